@@ -1,0 +1,7 @@
+"""Array types shared by the solver."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]

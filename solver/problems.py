@@ -1,0 +1,20 @@
+"""What the solver tells a user: a refusal, or a notice beside a result."""
+
+from pydantic import BaseModel, ConfigDict
+
+
+class SolverError(ValueError):
+    """A request that cannot be met. `code` is stable; the message names the cause and the remedy."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class Notice(BaseModel):
+    """Something that was dropped, guessed or is in doubt."""
+
+    model_config = ConfigDict(frozen=True)
+
+    code: str
+    message: str
