@@ -1,0 +1,1 @@
+"""Walk-forward testing, scores, intervals and significance."""

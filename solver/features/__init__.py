@@ -1,0 +1,1 @@
+"""From prices to inputs, targets and the no-change forecast."""

@@ -1,0 +1,1 @@
+"""The forecasters: one protocol, one registry, one file each."""

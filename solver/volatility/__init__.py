@@ -1,0 +1,1 @@
+"""Forecasts of volatility, and the studies of it."""

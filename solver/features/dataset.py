@@ -1,0 +1,89 @@
+"""A price series with its target, baseline and inputs, all indexed by forecast origin."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from solver.arrays import FloatArray
+from solver.features.indicators import current_volatility, ema, ema_weight, log_returns, percent_change
+from solver.specification import Task
+
+_WEEK = 5
+_LAGS = (5, 10, 15, 20)
+LONGEST_LAG = max(_LAGS)
+# In units of volatility. Beyond it lie only the moves that end a halt or a peg, which would swamp a z-score.
+ROBUST_LIMIT = 10.0
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Row `t` of every array depends on `prices[: t + 1]` alone, except for `actual`, which is the outcome.
+
+    Prices are positive. RDP values are in percentage points. Arrays are computed when first read.
+    """
+
+    task: Task
+    prices: FloatArray
+    columns: Mapping[str, FloatArray] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.prices)
+
+    def until(self, stop: int) -> "Dataset":
+        """The series as it stood when it had `stop` prices."""
+        return Dataset(self.task, self.prices[:stop], {name: values[:stop] for name, values in self.columns.items()})
+
+    @cached_property
+    def smoothed(self) -> FloatArray:
+        return ema(self.prices, self.task.smoothing)
+
+    @cached_property
+    def actual(self) -> FloatArray:
+        """The change of the smoothed price over the horizon; NaN where it is not yet known."""
+        horizon = self.task.horizon
+        outcomes = np.full(len(self), np.nan)
+        outcomes[:-horizon] = 100 * (self.smoothed[horizon:] / self.smoothed[:-horizon] - 1)
+        return outcomes
+
+    @cached_property
+    def no_change(self) -> FloatArray:
+        """What `actual` comes to if the price never moves again: the average still catches up with it."""
+        catch_up = 1 - (1 - ema_weight(self.task.smoothing)) ** self.task.horizon
+        return 100 * catch_up * (self.prices / self.smoothed - 1)
+
+    @cached_property
+    def returns(self) -> FloatArray:
+        """Log returns in percent; the first is 0."""
+        return log_returns(self.prices)
+
+    @cached_property
+    def volatility(self) -> FloatArray:
+        """The current standard deviation of one row's return, in percent. Never zero."""
+        return current_volatility(self.returns)
+
+    @cached_property
+    def _indicators(self) -> list[FloatArray]:
+        prices = self.prices
+        if self.task.features == "tay2002":
+            return [prices - ema(prices, 15), *(percent_change(prices, lag, 0) for lag in _LAGS)]
+        weekly = [percent_change(prices, lag, lag - _WEEK) for lag in _LAGS]
+        if self.task.features == "cao2003":
+            return [prices - ema(prices, 100), *weekly]
+        return [100 * (prices / ema(prices, 100) - 1), *weekly, self.no_change]
+
+    def inputs(self, origins: range) -> FloatArray:
+        """The recipe's inputs before scaling, one row per origin. The first column is the gap to the long average."""
+        chosen = rows(origins)
+        table = np.array([indicator[chosen] for indicator in self._indicators]).T.copy()
+        if self.task.features == "robust":
+            table /= self.volatility[chosen, None]
+            table[:, 1:] = table[:, 1:].clip(-2 * ROBUST_LIMIT, 2 * ROBUST_LIMIT)
+            table[:, 0] = table[:, 0].clip(-5 * ROBUST_LIMIT, 5 * ROBUST_LIMIT)
+        return table
+
+
+def rows(origins: range) -> slice:
+    """For indexing: `data.actual[rows(split.train)]` is a view, where indexing by the range itself is slow."""
+    return slice(origins.start, origins.stop, origins.step)

@@ -1,0 +1,50 @@
+"""The volatility forecasts that can scale a model's intervals: one protocol, and each method by name."""
+
+from pkgutil import resolve_name
+from typing import Protocol, Self
+
+from solver.arrays import FloatArray
+from solver.problems import Notice, SolverError
+from solver.specification import VolatilityMethod
+from solver.state import State
+
+_METHODS: dict[VolatilityMethod, str] = {
+    "blend": "solver.volatility.blend:Blend",
+    "garch": "solver.volatility.garch:Garch",
+    "ewma": "solver.volatility.ewma:Ewma",
+    "local_arch": "solver.volatility.local_arch:LocalArch",
+}
+_FALLBACK: VolatilityMethod = "ewma"
+
+
+class Volatility(Protocol):
+    """Returns are log returns in percent, as `Dataset.returns` gives them."""
+
+    @classmethod
+    def fit(cls, returns: FloatArray) -> Self:
+        """Raise SolverError, with the reason, rather than give a fit that is not sound."""
+
+    def forecast(self, returns: FloatArray, origins: range, horizon: int) -> FloatArray:
+        """At each origin, from `returns[: origin + 1]` alone: the standard deviation per row over the next `horizon`.
+
+        Always above zero. A constant bias does no harm to intervals, which are calibrated on errors scaled alike.
+        """
+
+    def state(self) -> State: ...
+
+    @classmethod
+    def from_state(cls, state: State) -> Self: ...
+
+
+def volatility_type(method: VolatilityMethod) -> type[Volatility]:
+    found: type[Volatility] = resolve_name(_METHODS[method])
+    return found
+
+
+def fit_volatility(method: VolatilityMethod, returns: FloatArray) -> tuple[VolatilityMethod, Volatility, list[Notice]]:
+    """The method that was used, its fit, and a notice if that is not the one asked for."""
+    try:
+        return method, volatility_type(method).fit(returns), []
+    except SolverError as failure:
+        notice = Notice(code="volatility_fallback", message=f"{failure} The intervals use {_FALLBACK} instead.")
+        return _FALLBACK, volatility_type(_FALLBACK).fit(returns), [notice]

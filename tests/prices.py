@@ -1,0 +1,32 @@
+"""Price series for tests: the real ones that `arch` ships, and simulated ones."""
+
+from functools import cache
+from importlib import import_module
+
+import numpy as np
+
+
+@cache
+def real_frame(name="sp500"):
+    """`sp500` and `nasdaq` have Yahoo's columns; `wti` has one."""
+    return import_module(f"arch.data.{name}").load().dropna()
+
+
+def real_prices(name="sp500", count=2500):
+    frame = real_frame(name)
+    return frame["Adj Close" if "Adj Close" in frame else frame.columns[0]].to_numpy(dtype=float)[-count:].copy()
+
+
+def real_dates(name="sp500", count=2500):
+    return list(real_frame(name).index[-count:].strftime("%Y-%m-%d"))
+
+
+def random_walk(seed=0, count=2000, signal=0.0):
+    """Driftless, with clustered volatility. `signal` pulls each return along (or against) the last five, boundedly."""
+    shocks = np.random.default_rng(seed).standard_normal(count)
+    returns, variance = np.zeros(count), 1.0
+    for t in range(1, count):
+        innovation = np.sqrt(variance) * shocks[t]
+        returns[t] = innovation + signal * np.sin(np.clip(returns[max(t - 5, 0) : t].sum() / 2, -2, 2))
+        variance = 0.04 + 0.08 * innovation**2 + 0.88 * variance
+    return 100 * np.cumprod(1 + returns / 100)
