@@ -1,0 +1,1 @@
+"""What the support vector models share: parameters, tuning, the fitted predictor and its diagnostics."""

@@ -1,0 +1,31 @@
+"""The papers' tuning: the lowest error on the validation set."""
+
+import numpy as np
+
+from solver.features.dataset import Dataset, rows
+from solver.models.protocol import Progress
+from solver.models.svm.fitter import Fitter, Trial
+from solver.models.svm.params import Candidate, Grid, candidates
+
+
+def search_validation(
+    fitter: Fitter, data: Dataset, validation: range, grid: Grid, rates: Grid, progress: Progress
+) -> Trial:
+    """All of `grid` with each rate at its first value, then each rate in turn with the rest held at their best."""
+    first_stage = candidates({**grid, **{name: values[:1] for name, values in rates.items()}})
+    total = len(first_stage) + sum(len(values) - 1 for values in rates.values())
+    done = 0
+
+    def attempt(candidate: Candidate) -> tuple[float, Trial]:
+        nonlocal done
+        progress(done / total, f"candidate {done + 1} of {total}")
+        done += 1
+        trial = fitter.fit(candidate)
+        errors = data.actual[rows(validation)] - trial.predictor.predict(data, validation)
+        return float(np.nan_to_num(errors @ errors, nan=np.inf)), trial
+
+    best = min(map(attempt, first_stage), key=lambda scored: scored[0])
+    for name, values in rates.items():
+        held = best[1].candidate
+        best = min([best, *(attempt({**held, name: value}) for value in values[1:])], key=lambda scored: scored[0])
+    return best[1]
