@@ -1,0 +1,54 @@
+"""Exchange holidays. exchange-calendars brings pandas with it, so it is imported on first use."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import lru_cache
+
+import numpy as np
+
+from app.errors import InvalidError
+from app.series.data import DAYS, weekdays
+
+_YEARS_AHEAD = 3
+
+
+@dataclass(frozen=True)
+class TradingDays:
+    """Which days of the week an exchange opens, Monday first, and the dates among them when it does not."""
+
+    week: tuple[bool, ...]
+    holidays: tuple[str, ...]
+
+
+def check_name(name: str) -> str:
+    """The calendar's name as the library spells it."""
+    import exchange_calendars
+
+    known = {each.upper(): str(each) for each in exchange_calendars.get_calendar_names()}
+    if name.upper() in known:
+        return known[name.upper()]
+    near = get_close_matches(name.upper(), known) or ["XNYS", "XLON", "XETR"]
+    raise InvalidError(
+        "unknown_calendar",
+        f"There is no calendar {name!r}. Set `calendar` to an exchange's ISO 10383 code, such as {', '.join(near)}.",
+        override="calendar",
+        choices=sorted(known.values()),
+    )
+
+
+@lru_cache(maxsize=256)
+def trading_days(name: str, year: int) -> TradingDays | None:
+    """From `year` for three years, or as long as holidays are published; None if they are not for `year`."""
+    import exchange_calendars
+
+    for last_year in reversed(range(year, year + _YEARS_AHEAD)):
+        try:
+            calendar = exchange_calendars.get_calendar(name, start=f"{year:04}-01-01", end=f"{last_year:04}-12-31")
+        except (ValueError, OverflowError, exchange_calendars.errors.CalendarError):
+            continue
+        sessions = calendar.sessions.to_numpy().astype(DAYS)
+        week = np.bincount(weekdays(sessions), minlength=7) > len(sessions) / 20
+        days = np.arange(f"{year:04}-01-01", f"{last_year + 1:04}-01-01", dtype=DAYS)
+        closed = np.setdiff1d(days[week[weekdays(days)]], sessions)
+        return TradingDays(tuple(week.tolist()), tuple(closed.astype(str).tolist()))
+    return None

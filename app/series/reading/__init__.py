@@ -1,0 +1,1 @@
+"""Turns the files that vendors export into prices, by general rules."""

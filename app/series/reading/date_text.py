@@ -1,0 +1,134 @@
+"""Reads a column of written dates in a given order of day, month and year, one shape of cell at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.series.data import DAYS, TIMES, DateArray, Mask
+from app.series.reading.date_shapes import DateShape, Span, study
+from app.series.reading.text import factorise, shapes, take
+from solver.arrays import IntArray
+
+_EARLIEST_YEAR, _LATEST_YEAR = 1000, 9000
+# Taiwan's exchange counts years from 1912, Thailand's from 543 BC.
+_MINGUO_ERA, _BUDDHIST_ERA = 1911, -543
+_SECOND = 10**6
+
+
+@dataclass(frozen=True)
+class Dates:
+    """Local dates or times, NaT where a cell holds none, and their offsets from UTC in minutes if they were given."""
+
+    values: DateArray
+    offsets: IntArray | None = None
+
+    @property
+    def valid(self) -> Mask:
+        return ~np.isnat(self.values)
+
+
+@dataclass(frozen=True)
+class _Group:
+    shape: DateShape
+    rows: IntArray
+    characters: NDArray[np.uint8]
+
+    def number(self, span: Span | None) -> IntArray:
+        total = np.zeros(len(self.rows), np.int64)
+        for position in range(*span or (0, 0)):
+            total = total * 10 + (self.characters[:, position] - ord("0"))
+        return total
+
+
+class WrittenDates:
+    """A column's cells, grouped by shape."""
+
+    def __init__(self, cells: Sequence[str]) -> None:
+        self._count = len(cells)
+        distinct, places = factorise(shapes(cells))
+        by_shape = np.split(np.argsort(places, kind="stable"), np.cumsum(np.bincount(places))[:-1])
+        self._groups = [
+            _Group(shape, rows, _characters(cells if len(distinct) == 1 else take(cells, rows)))
+            for text, rows in zip(distinct, by_shape, strict=False)
+            if (shape := study(text))
+        ]
+
+    def read(self, order: str, year_first_order: str | None = None) -> Dates:
+        """`year_first_order` applies, instead of `order`, to the cells that start with a year of four digits."""
+        year, month, day, year_width = np.zeros((4, self._count), np.int64)
+        for group in self._groups:
+            parts = group.shape.parts(year_first_order if year_first_order and _year_leads(group.shape) else order)
+            if parts:
+                year[group.rows], year_width[group.rows] = group.number(parts["y"]), parts["y"][1] - parts["y"][0]
+                month[group.rows] = _months(group, parts)
+                day[group.rows] = group.number(parts["d"]) if "d" in parts else 1
+        return self._with_clocks(assemble(_full_years(year, year_width), month, day))
+
+    def _with_clocks(self, days: DateArray) -> Dates:
+        if not any(group.shape.clock for group in self._groups):
+            return Dates(days)
+        values, offsets = days.astype(TIMES), np.zeros(self._count, np.int64)
+        for group in self._groups:
+            values[group.rows] += _time_of_day(group)
+            hours, minutes = (group.number(group.shape.clock.get(part)) for part in ("zone_hour", "zone_minute"))
+            offsets[group.rows] = group.shape.zone_sign * (60 * hours + minutes)
+        values[np.abs(offsets) >= 24 * 60] = np.datetime64("NaT")
+        return Dates(values, offsets if all(group.shape.zone_sign for group in self._groups) else None)
+
+
+def assemble(year: IntArray, month: IntArray, day: IntArray) -> DateArray:
+    """NaT where there is no such date."""
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    dates: DateArray = months.astype(DAYS) + (day - 1)
+    in_range = (year >= _EARLIEST_YEAR) & (year <= _LATEST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
+    dates[~in_range | (dates >= (months + 1).astype(DAYS))] = np.datetime64("NaT")
+    return dates
+
+
+def _characters(cells: Sequence[str]) -> NDArray[np.uint8]:
+    """One row for each cell and one byte for each character; only the digits are ever looked at."""
+    return np.frombuffer("".join(cells).encode("ascii", errors="replace"), np.uint8).reshape(len(cells), -1)
+
+
+def _year_leads(shape: DateShape) -> bool:
+    start, end = shape.numbers[0]
+    return end - start == 4
+
+
+def _months(group: _Group, parts: dict[str, Span]) -> IntArray | int:
+    written = group.number(parts.get("m"))
+    return group.shape.month or (3 * written - 2 if group.shape.quarterly else written)
+
+
+def _full_years(year: IntArray, width: IntArray) -> IntArray:
+    short = width == 2
+    if (width == 3).any():
+        return np.where(short | (width == 3), np.where((year > 60) & (year < 200), year + _MINGUO_ERA, 0), year)
+    if short.any():
+        return np.where(short, _centuries(year, np.unique(year[short])) + year, year)
+    return np.where((year > 2480) & (year < 2650), year + _BUDDHIST_ERA, year)
+
+
+def _centuries(year: IntArray, distinct: IntArray) -> IntArray | int:
+    """A series is continuous, so it starts after the widest gap among its two-digit years."""
+    gaps = np.diff(distinct, prepend=distinct[-1] - 100)
+    first = distinct[gaps.argmax()]
+    if first != distinct[0]:
+        return np.where(year >= first, 1900, 2000)
+    return 2000 if 2000 + distinct[-1] <= date.today().year + 10 else 1900
+
+
+def _time_of_day(group: _Group) -> NDArray[np.timedelta64]:
+    clock = group.shape.clock
+    hour, minute, second = (group.number(clock.get(part)) for part in ("hour", "minute", "second"))
+    valid = ((hour < 24) | ((hour == 24) & (minute + second == 0))) & (minute < 60) & (second <= 60)
+    if group.shape.afternoon is not None:
+        hour = np.where(hour > 12, hour, hour % 12 + 12 * group.shape.afternoon)
+    start, end = clock.get("fraction", (0, 0))
+    digits = min(end - start, 6)
+    fraction = group.number((start, start + digits)) * 10 ** (6 - digits)
+    elapsed = ((hour * 3600 + minute * 60 + second) * _SECOND + fraction).astype("timedelta64[us]")
+    return np.where(valid, elapsed, np.timedelta64("NaT"))

@@ -1,0 +1,169 @@
+"""Reads and writes stored series. Every function works inside its caller's transaction."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, Select, bindparam, delete, insert, select, update
+from sqlalchemy.dialects import postgresql, sqlite
+
+from app.errors import NotFoundError
+from app.series.data import TIMES, SeriesData, Upload, concatenate
+from app.series.merging import merge
+from app.series.rhythm import RHYTHM_ROWS, learn
+from app.series.tables import series, series_chunks
+from app.series.tidying import check_count, tidy
+from solver.arrays import FloatArray
+from solver.problems import Notice
+from solver.state import pack, unpack
+
+RECENT_PRICES = 2048
+CHUNK_ROWS = 16_384
+
+_HEAD = select(series).where(series.c.name == bindparam("name"))
+_DAY_MICROSECONDS = 86_400 * 10**6
+
+
+@dataclass(frozen=True)
+class Head:
+    """A row of the `series` table."""
+
+    id: int
+    name: str
+    revision: int
+    count: int
+    first_date: str | None
+    last_date: str | None
+    first_price: float
+    last_price: float
+    calendar: str | None
+    rhythm: str | None
+    recent: bytes
+
+    @property
+    def recent_prices(self) -> FloatArray:
+        """The last `RECENT_PRICES` prices, or all if there are fewer."""
+        return np.frombuffer(self.recent, "<f8").astype(np.float64)
+
+
+@dataclass(frozen=True)
+class Appended:
+    head: Head
+    added: int
+    overwritten: int
+    warnings: list[Notice]
+
+
+def head(connection: Connection, name: str, *, lock: bool = False) -> Head:
+    """With `lock`, other writers of this series wait until the transaction ends."""
+    row = connection.execute(_HEAD.with_for_update() if lock else _HEAD, {"name": name}).first()
+    if row is None:
+        raise not_found(name)
+    return Head(*row)
+
+
+def not_found(name: str) -> NotFoundError:
+    return NotFoundError("series_not_found", f"There is no series {name!r}. Store it with PUT /series/{name}.")
+
+
+def load(connection: Connection, name: str, last: int | None = None) -> tuple[Head, SeriesData]:
+    """The series, or its `last` rows. One statement reads it all, so a concurrent write cannot come between."""
+    query = _HEAD.add_columns(series_chunks.c.content).join(series_chunks).order_by(series_chunks.c.first_position)
+    if last is not None:
+        query = query.where(series_chunks.c.first_position > series.c["count"] - last - CHUNK_ROWS)
+    rows = connection.execute(query, {"name": name}).all()
+    if not rows:
+        raise not_found(name)
+    stored = Head(*tuple(rows[0])[:-1])
+    data = _join([row.content for row in rows], stored.calendar)
+    return stored, data if last is None else data[-last:]
+
+
+def summaries() -> Select[Any]:
+    """A query for the heads, without what only forecasts need."""
+    return select(*(column for column in series.c if column.name not in ("rhythm", "recent")))
+
+
+def replace(connection: Connection, name: str, data: SeriesData) -> Head:
+    """Store a tidy series of at least one row under `name`, and leave its head row locked."""
+    fields = _start_fields(data) | _end_fields(data, 0)
+    dialect = postgresql if connection.dialect.name == "postgresql" else sqlite
+    statement = dialect.insert(series).values(name=name, revision=1, **fields)
+    statement = statement.on_conflict_do_update(["name"], set_=fields | {"revision": series.c.revision + 1})
+    stored = Head(*connection.execute(statement.returning(series)).one())
+    _write_chunks(connection, stored.id, data, 0)
+    return stored
+
+
+def append(connection: Connection, name: str, upload: Upload, *, overwrite: bool, max_prices: int) -> Appended:
+    """Join rows, as they were sent, to the series, and leave its head row locked."""
+    stored = head(connection, name, lock=True)
+    first_position, end = _load_end(connection, stored, upload.data)
+    upload = tidy(upload, end.intraday)
+    merged = merge(end, upload.data, overwrite, first_position)
+    check_count(stored.count + merged.added, max_prices)
+    if merged.added or merged.overwritten or end.calendar != stored.calendar:
+        fields = _end_fields(merged.data, first_position) | ({} if first_position else _start_fields(merged.data))
+        statement = update(series).where(series.c.id == stored.id).values(revision=stored.revision + 1, **fields)
+        stored = Head(*connection.execute(statement.returning(series)).one())
+        _write_chunks(connection, stored.id, merged.data, first_position)
+    return Appended(stored, merged.added, merged.overwritten, [*upload.warnings, *merged.warnings])
+
+
+def remove(connection: Connection, name: str) -> None:
+    if not connection.execute(delete(series).where(series.c.name == name)).rowcount:
+        raise not_found(name)
+
+
+def _load_end(connection: Connection, stored: Head, sent: SeriesData) -> tuple[int, SeriesData]:
+    """The chunks that `sent` may touch and that the head row is made from, and the position of their first row."""
+    own = series_chunks.c.series_id == stored.id
+    needed = series_chunks.c.first_position > stored.count - RHYTHM_ROWS - CHUNK_ROWS
+    if sent.dates is not None and len(sent):
+        # A day's margin covers rows whose offset is not settled yet.
+        needed |= series_chunks.c.last_instant >= _microseconds(sent.instants.min()) - _DAY_MICROSECONDS
+    query = select(series_chunks).where(own, needed).order_by(series_chunks.c.first_position)
+    rows = connection.execute(query).all()
+    return rows[0].first_position, _join([row.content for row in rows], sent.calendar or stored.calendar)
+
+
+def _join(contents: Sequence[bytes], calendar: str | None) -> SeriesData:
+    chunks = [SeriesData.from_state(unpack(content)) for content in contents]
+    return dataclasses.replace(concatenate(chunks), calendar=calendar)
+
+
+def _write_chunks(connection: Connection, series_id: int, data: SeriesData, first_position: int) -> None:
+    """Replace the stored rows from `first_position` on."""
+    own = series_chunks.c.series_id == series_id
+    connection.execute(delete(series_chunks).where(own, series_chunks.c.first_position >= first_position))
+    for start in range(0, len(data), CHUNK_ROWS):
+        chunk = data[start : start + CHUNK_ROWS]
+        row = {
+            "series_id": series_id,
+            "first_position": first_position + start,
+            "last_instant": None if chunk.dates is None else _microseconds(chunk.instants[-1]),
+            "content": pack(chunk.state()),
+        }
+        connection.execute(insert(series_chunks), row)
+
+
+def _start_fields(data: SeriesData) -> dict[str, Any]:
+    return {"first_date": data.date_at(0), "first_price": float(data.prices[0])}
+
+
+def _end_fields(data: SeriesData, first_position: int) -> dict[str, Any]:
+    rhythm = learn(data)
+    return {
+        "count": first_position + len(data),
+        "last_date": data.date_at(-1),
+        "last_price": float(data.prices[-1]),
+        "calendar": data.calendar,
+        "rhythm": rhythm.model_dump_json() if rhythm else None,
+        "recent": data.prices[-RECENT_PRICES:].astype("<f8").tobytes(),
+    }
+
+
+def _microseconds(instant: np.datetime64) -> int:
+    return int(instant.astype(TIMES).astype(np.int64))

@@ -1,0 +1,35 @@
+"""A small head row for each series, and its rows in chunks so that an append rewrites only the end."""
+
+from sqlalchemy import BigInteger, Column, Double, ForeignKey, Integer, LargeBinary, String, Table, Text
+
+from app.db import metadata
+
+series = Table(
+    "series",
+    metadata,
+    # Never reused, and kept when the prices are replaced.
+    Column("id", Integer, primary_key=True),
+    Column("name", String(64), nullable=False, unique=True),
+    Column("revision", Integer, nullable=False),
+    Column("count", Integer, nullable=False),
+    Column("first_date", Text),
+    Column("last_date", Text),
+    Column("first_price", Double, nullable=False),
+    Column("last_price", Double, nullable=False),
+    Column("calendar", Text),
+    # A `Rhythm` as JSON: all that a target date needs.
+    Column("rhythm", Text),
+    # The last prices as little-endian doubles: all that a forecast needs.
+    Column("recent", LargeBinary, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+series_chunks = Table(
+    "series_chunks",
+    metadata,
+    Column("series_id", Integer, ForeignKey("series.id", ondelete="CASCADE"), primary_key=True),
+    Column("first_position", Integer, primary_key=True, autoincrement=False),
+    # Microseconds since 1970 of the chunk's last row.
+    Column("last_instant", BigInteger),
+    Column("content", LargeBinary, nullable=False),
+)
