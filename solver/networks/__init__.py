@@ -1,0 +1,1 @@
+"""The papers' neural benchmarks: back-propagation and radial basis function networks."""
