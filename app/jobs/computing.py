@@ -1,0 +1,47 @@
+"""The inside of a worker's child: it warms up, then computes one job at a time. It never sees the database."""
+
+import gc
+import time
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+from app.job_kinds import MAIN_KIND, find_kind
+from app.jobs.failures import explain
+from app.jobs.kinds import Progress
+from app.operations import logs
+from app.operations.kernels import warm_kernels
+from solver.state import pack, unpack
+
+_REPORT_INTERVAL = 0.05
+
+
+def serve_worker(pipe: Connection) -> None:
+    with suppress(ModuleNotFoundError):  # TEMPORARY until app.training.job lands
+        find_kind(MAIN_KIND)
+    warm_kernels(training=True)
+    gc.freeze()
+    with suppress(EOFError, ConnectionError):
+        pipe.send_bytes(pack({"warm": True}))
+        while True:
+            order = unpack(pipe.recv_bytes())
+            logs.job_id.set(order["job_id"])
+            pipe.send_bytes(_compute(order["kind"], pipe.recv_bytes(), _reporter(pipe)))
+
+
+def _compute(kind: str, payload: bytes, progress: Progress) -> bytes:
+    try:
+        return pack({"result": find_kind(kind).compute(unpack(payload), progress)})
+    except Exception as error:
+        return pack({"error": explain(error).model_dump()})
+
+
+def _reporter(pipe: Connection) -> Progress:
+    last_stage, last_time = "", 0.0
+
+    def report(share: float, stage: str) -> None:
+        nonlocal last_stage, last_time
+        if stage != last_stage or time.monotonic() - last_time > _REPORT_INTERVAL:
+            last_stage, last_time = stage, time.monotonic()
+            pipe.send_bytes(pack({"progress": min(1.0, max(0.0, share)), "stage": stage}))
+
+    return report

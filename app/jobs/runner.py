@@ -1,0 +1,132 @@
+"""Seeing one job through: claim it, watch the child compute it, and store the result or the reason."""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from sqlalchemy import Connection
+
+from app.db import Database
+from app.errors import UnavailableError
+from app.job_kinds import find_kind
+from app.jobs.attempts import Attempt, claim
+from app.jobs.child import Child, ChildDiedError
+from app.jobs.failures import explain, out_of_time
+from app.jobs.schemas import JobError
+from app.operations.processes import StopSignal
+from solver.state import State
+
+T = TypeVar("T")
+
+# How often a running job's row is looked at: for a cancellation, and to write down its progress.
+TICK = 0.2
+
+logger = logging.getLogger(__name__)
+
+
+class StoppingError(Exception):
+    """The worker has been told to stop, and leaves the job to another."""
+
+
+@dataclass(frozen=True)
+class Runner:
+    database: Database
+    worker_id: str
+    child: Child
+    stop: StopSignal
+    time_limit: float
+
+    def await_child(self) -> None:
+        while not self.stop.requested:
+            if self.child.is_warm(TICK):
+                return
+        raise StoppingError
+
+    def run(self, job_id: str) -> None:
+        """Return once the job has ended or belongs to another worker."""
+        self.await_child()
+        while attempt := self._write(lambda connection: claim(connection, job_id, self.worker_id)):
+            logger.info("Began attempt %d at a %s job", attempt.number, attempt.kind)
+            try:
+                return self._carry_out(attempt)
+            except ChildDiedError:
+                logger.warning("The computing child died")
+                self.child.replace()
+                self._write(attempt.give_up)
+                self.await_child()
+            except StoppingError:
+                self._write(attempt.hand_back)
+                logger.info("Handed the job back")
+                raise
+        return None
+
+    def _carry_out(self, attempt: Attempt) -> None:
+        started = time.monotonic()
+        self.child.send(attempt.job_id, attempt.kind, attempt.payload)
+        reply = self._await_reply(attempt, started + self.time_limit)
+        if reply is None:
+            logger.info("Stopped computing: the job was cancelled or taken over")
+        elif "error" in reply:
+            self._fail(attempt, JobError(**reply["error"]))
+        elif self._store(attempt, reply["result"]):
+            logger.info("Succeeded in %.2f s", time.monotonic() - started)
+
+    def _await_reply(self, attempt: Attempt, deadline: float) -> State | None:
+        """The child's result or error; None if the job is no longer this attempt's."""
+        while True:
+            message = self._latest_message()
+            if message and "progress" not in message:
+                return message
+            if self.stop.overdue:
+                raise StoppingError
+            if time.monotonic() > deadline:
+                self.child.replace()
+                return {"error": out_of_time(self.time_limit).model_dump()}
+            if not self._check_in(attempt, message):
+                self.child.replace()
+                return None
+
+    def _latest_message(self) -> State | None:
+        """The child's reply as soon as it comes, or else its last report within one tick."""
+        latest, tick_ends = None, time.monotonic() + TICK
+        while (left := tick_ends - time.monotonic()) > 0 and (message := self.child.receive(left)):
+            latest = message
+            if "progress" not in message:
+                break
+        return latest
+
+    def _check_in(self, attempt: Attempt, report: State | None) -> bool:
+        try:
+            with self.database.write() if report else self.database.read() as connection:
+                return attempt.report(connection, **report) if report else attempt.is_current(connection)
+        except UnavailableError:
+            # Computing needs no database, so it goes on through an outage.
+            return True
+
+    def _store(self, attempt: Attempt, result: State) -> bool:
+        try:
+            kind = find_kind(attempt.kind)
+            return self._write(lambda connection: attempt.succeed(connection, kind, result))
+        except StoppingError:
+            raise
+        except Exception as error:
+            self._fail(attempt, explain(error))
+            return False
+
+    def _fail(self, attempt: Attempt, error: JobError) -> None:
+        logger.warning("Failed: %s", error.detail)
+        self._write(lambda connection: attempt.fail(connection, error))
+
+    def _write(self, change: Callable[[Connection], T]) -> T:
+        """Make a change in one transaction, waiting out any outage."""
+        while True:
+            try:
+                with self.database.write() as connection:
+                    return change(connection)
+            except UnavailableError as error:
+                if self.stop.overdue:
+                    raise StoppingError from error
+                logger.warning("Waiting for the database: %s", error.reason)
+                time.sleep(1)

@@ -1,0 +1,122 @@
+"""A worker: one job at a time. DBOS delivers jobs on a thread of its own, and the main thread runs them."""
+
+import gc
+import logging
+import queue
+import secrets
+import socket
+import threading
+import time
+from contextlib import suppress
+from typing import NoReturn
+
+from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer
+
+from app.db import POSTGRES_TIMEOUTS, Database
+from app.job_kinds import MAIN_KIND, find_kind
+from app.jobs.child import Child
+from app.jobs.heartbeat import Heartbeat
+from app.jobs.queue import APPLICATION, APPLICATION_VERSION, QUEUE, WORKFLOW
+from app.jobs.recovery import Recovery
+from app.jobs.runner import TICK, Runner, StoppingError
+from app.operations import logs
+from app.operations.processes import StopSignal, exit_now
+from app.operations.schema import migrate_when_reachable
+from app.settings import Settings
+
+_POLLING_INTERVAL = 0.05
+_EAGER_POLLS = 4
+_EAGER_INTERVAL = 0.004
+
+logger = logging.getLogger(__name__)
+
+
+class _Inbox:
+    """While a delivery is open DBOS counts this worker as busy, and will redeliver the job if the worker dies."""
+
+    def __init__(self) -> None:
+        self._job_ids: queue.Queue[str] = queue.Queue()
+
+    def deliver(self, job_id: str) -> None:
+        self._job_ids.put(job_id)
+        self._job_ids.join()
+
+    def take(self) -> str | None:
+        with suppress(queue.Empty):
+            return self._job_ids.get(timeout=TICK)
+        return None
+
+    def close_delivery(self) -> None:
+        self._job_ids.task_done()
+        # DBOS frees the slot a moment later and would then sleep out its polling interval, even with jobs waiting.
+        for _ in range(_EAGER_POLLS):
+            time.sleep(_EAGER_INTERVAL)
+            if not self.is_empty():
+                return
+            DBOS.wake_queue(QUEUE)
+
+    def is_empty(self) -> bool:
+        return not self._job_ids.unfinished_tasks
+
+
+def run_worker(settings: Settings) -> NoReturn:
+    """Work until told to stop. The job in hand then has the drain time to finish, or is handed back."""
+    child = Child()
+    database = Database(settings.database_url)
+    migrate_when_reachable(database)
+    with suppress(ModuleNotFoundError):  # TEMPORARY until app.training.job lands
+        find_kind(MAIN_KIND)
+    # New at every start: DBOS takes the workflows of an executor with its own id for its own, and runs them again.
+    worker_id = f"{socket.gethostname()}-{secrets.token_hex(6)}"
+    runner = Runner(database, worker_id, child, StopSignal(settings.drain_time), settings.job_time_limit)
+    heartbeat = Heartbeat(database, settings, worker_id)
+    with suppress(StoppingError):
+        runner.await_child()
+        heartbeat.start()
+        inbox = _join_queue(database, worker_id)
+        recovery = Recovery(database, heartbeat, inbox.is_empty)
+        threading.Thread(target=recovery.make_rounds, args=[settings.heartbeat_interval], daemon=True).start()
+        logger.info("Worker %s is ready", worker_id)
+        _work(runner, inbox)
+    child.kill()
+    heartbeat.stop()
+    logger.info("Worker %s has stopped", worker_id)
+    exit_now(0)
+
+
+def _work(runner: Runner, inbox: _Inbox) -> NoReturn:
+    gc.freeze()
+    while True:
+        runner.await_child()
+        if job_id := inbox.take():
+            logs.job_id.set(job_id)
+            runner.run(job_id)
+            logs.job_id.set(None)
+            # If the child had to be killed, the next job is better off with a worker that is warm.
+            runner.await_child()
+            inbox.close_delivery()
+
+
+def _join_queue(database: Database, worker_id: str) -> _Inbox:
+    inbox = _Inbox()
+    config = DBOSConfig(
+        name=APPLICATION,
+        application_version=APPLICATION_VERSION,
+        executor_id=worker_id,
+        system_database_url=database.url,
+        db_engine_kwargs={"connect_args": {} if database.is_sqlite else POSTGRES_TIMEOUTS},
+        sys_db_pool_size=4,
+        serializer=DBOSPortableJSONSerializer(),
+        run_migrations=False,
+        enable_otlp=False,
+        log_level="WARNING",
+    )
+    DBOS(config=config)
+
+    @DBOS.workflow(name=WORKFLOW)
+    def deliver(job_id: str) -> None:
+        inbox.deliver(job_id)
+
+    DBOS.launch()
+    DBOS.register_queue(QUEUE, worker_concurrency=1, polling_interval_sec=_POLLING_INTERVAL)
+    return inbox

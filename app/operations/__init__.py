@@ -1,0 +1,1 @@
+"""Running the service: start-up, errors, security, logs and monitoring."""

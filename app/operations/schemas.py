@@ -1,0 +1,15 @@
+"""Replies of the probes."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+    version: str
+
+
+class Readiness(BaseModel):
+    status: Literal["ready"]
+    workers: int = Field(description="Live workers. With none, jobs wait, and all else works")

@@ -1,0 +1,97 @@
+"""Settings, read from RDPCAST_* environment variables. docs/operations.md explains each."""
+
+import os
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from app.errors import StartupError
+
+_POSTGRES_SCHEMES = ("postgres", "postgresql", "postgresql+psycopg", "postgresql+psycopg2")
+
+
+def _default_workers() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, 2)
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="RDPCAST_", env_ignore_empty=True, hide_input_in_errors=True, frozen=True
+    )
+
+    database_url: str = Field("sqlite:///rdpcast.db", repr=False)
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    workers: int = Field(default_factory=_default_workers, ge=0)
+
+    api_key: SecretStr | None = None
+    allowed_hosts: Annotated[frozenset[str], NoDecode] = frozenset()
+
+    max_body_bytes: PositiveInt = 64 * 2**20
+    max_prices: PositiveInt = 1_000_000
+    max_training_rows: PositiveInt = 100_000
+    max_grid_size: PositiveInt = 2000
+    max_batch_size: PositiveInt = 1000
+    max_queued_jobs: PositiveInt = 10_000
+    job_time_limit: PositiveFloat = 3600
+
+    heartbeat_interval: PositiveFloat = 2
+    heartbeat_expiry: PositiveFloat = 20
+    drain_time: float = Field(5, ge=0)
+
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["text", "json"] = "text"
+
+    @field_validator("database_url")
+    @classmethod
+    def _name_our_driver(cls, url: str) -> str:
+        scheme, _, rest = url.partition("://")
+        if scheme in _POSTGRES_SCHEMES:
+            return f"postgresql+psycopg://{rest}"
+        if scheme != "sqlite" or len(rest) < 2 or not rest.startswith("/") or ":memory:" in rest:
+            raise ValueError("use sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE")
+        return url
+
+    @field_validator("allowed_hosts", mode="before")
+    @classmethod
+    def _split_at_commas(cls, hosts: object) -> object:
+        return hosts.lower().replace(",", " ").split() if isinstance(hosts, str) else hosts
+
+    @field_validator("log_level", "log_format", mode="before")
+    @classmethod
+    def _ignore_case(cls, choice: str) -> str:
+        return choice.lower()
+
+    @model_validator(mode="after")
+    def _outlive_a_late_heartbeat(self) -> Self:
+        if self.heartbeat_expiry < 2 * self.heartbeat_interval:
+            raise ValueError("RDPCAST_HEARTBEAT_EXPIRY must be at least twice RDPCAST_HEARTBEAT_INTERVAL")
+        return self
+
+    def as_environment(self) -> dict[str, str]:
+        """The variables that give another process these settings."""
+        values = self.model_dump() | {
+            "api_key": self.api_key.get_secret_value() if self.api_key else "",
+            "allowed_hosts": ",".join(self.allowed_hosts),
+        }
+        return {variable_name(name): str(value) for name, value in values.items()}
+
+
+def variable_name(setting: str) -> str:
+    return f"RDPCAST_{setting.upper()}"
+
+
+def load_settings(**options: Any) -> Settings:
+    """The environment's settings, overridden by those command-line options that are not None."""
+    try:
+        return Settings(**{name: value for name, value in options.items() if value is not None})
+    except ValidationError as error:
+        faults = [
+            ": ".join(
+                [*(variable_name(str(name)) for name in fault["loc"][:1]), fault["msg"].removeprefix("Value error, ")]
+            )
+            for fault in error.errors()
+        ]
+        raise StartupError("; ".join(faults)) from None

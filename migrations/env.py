@@ -1,0 +1,8 @@
+"""Runs the revisions on the connection, and inside the transaction, that app.operations.schema hands over."""
+
+from alembic import context
+
+from app.db import metadata
+
+context.configure(connection=context.config.attributes["connection"], target_metadata=metadata)
+context.run_migrations()

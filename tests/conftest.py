@@ -1,0 +1,84 @@
+"""Real services for the tests. The shared ones live as long as the session, so give each series a name of its own."""
+
+import uuid
+from contextlib import ExitStack
+
+import pytest
+
+from tests.support.postgres import Postgres
+from tests.support.service import Service
+
+DATABASES = ["sqlite", "postgres"]
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def sqlite_service(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sqlite-service")
+    with Service(f"sqlite:///{folder}/rdpcast.db", folder) as service:
+        yield service
+
+
+@pytest.fixture(scope="session")
+def postgres_service(postgres, tmp_path_factory):
+    with Service(postgres.new_database(), tmp_path_factory.mktemp("postgres-service")) as service:
+        yield service
+
+
+@pytest.fixture(scope="module", params=DATABASES)
+def service(request):
+    """The shared service, with one worker, on each database in turn."""
+    return request.getfixturevalue(f"{request.param}_service")
+
+
+@pytest.fixture(scope="module")
+def api(service):
+    """An httpx client of the shared service, on each database in turn."""
+    return service.client
+
+
+@pytest.fixture(scope="session")
+def sqlite_api(sqlite_service):
+    """For tests that need not run on both databases."""
+    return sqlite_service.client
+
+
+@pytest.fixture(params=DATABASES)
+def database_url(request, tmp_path):
+    """An empty database of each kind in turn."""
+    if request.param == "postgres":
+        return request.getfixturevalue("postgres").new_database()
+    return f"sqlite:///{tmp_path}/rdpcast.db"
+
+
+@pytest.fixture
+def start_service(tmp_path):
+    """Starts private services: `start_service(database_url, workers=0, max_prices=100)`. The default is new SQLite."""
+    with ExitStack() as services:
+
+        def start(database_url=None, **options):
+            url = database_url or f"sqlite:///{tmp_path}/{uuid.uuid4().hex}.db"
+            return services.enter_context(Service(url, tmp_path, **options))
+
+        yield start
+
+
+@pytest.fixture
+def series_name():
+    """A name that no other test uses."""
+    return f"test-{uuid.uuid4().hex[:12]}"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """Show the end of the services' logs with a failure."""
+    report = yield
+    if report.failed:
+        for service in Service.open:
+            report.sections.append((f"log of {service.url}", service.log[-4000:]))
+    return report

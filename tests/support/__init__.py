@@ -1,0 +1,1 @@
+"""Real services and databases for the tests and the benchmarks."""
