@@ -1,0 +1,1 @@
+"""Empirical mode decomposition, of a whole series and day by day."""

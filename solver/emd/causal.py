@@ -1,0 +1,28 @@
+"""Components that could have been known on the day: the last values of a trailing window's decomposition."""
+
+import numpy as np
+
+from solver.arrays import FloatArray
+from solver.emd.sifting import Decomposition, checked_signal, sift_modes
+from solver.jit import compiled
+
+
+def decompose_causally(signal: FloatArray, mode_count: int, window: int, start: int = 0) -> Decomposition:
+    """Exactly `mode_count` modes and a trend for the samples from `start` on, each from the `window` that it ends.
+
+    The window grows from the first sample up to its cap. A mode that a window lacks is zero on that day, and modes
+    slower than the last one stay in the trend.
+    """
+    signal = checked_signal(signal)
+    modes = _last_values(signal, mode_count, window, start)
+    return Decomposition(modes, signal[start:] - sum(modes, np.zeros(modes.shape[1])))
+
+
+@compiled
+def _last_values(signal: FloatArray, mode_count: int, window: int, start: int) -> FloatArray:
+    values = np.zeros((mode_count, len(signal) - start))
+    for day in range(start, len(signal)):
+        modes = sift_modes(signal[max(day + 1 - window, 0) : day + 1], mode_count)
+        for mode in range(len(modes)):
+            values[mode, day - start] = modes[mode, -1]
+    return values

@@ -1,0 +1,1 @@
+"""Five learners on the components of a price series, and their stacking."""
