@@ -1,0 +1,1 @@
+"""POST /forecast. Nothing here writes."""

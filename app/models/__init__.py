@@ -1,0 +1,1 @@
+"""Stored models: listing, promotion, backtests and how each has fared since training."""

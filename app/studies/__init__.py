@@ -1,0 +1,1 @@
+"""The studies: each a route, a job kind and a report."""

@@ -54,7 +54,8 @@ class Shape:
         return np.interp(_logit(probabilities), self.logits, self.values)
 
     def probability_below(self, values: FloatArray) -> FloatArray:
-        return 1 / (1 + np.exp(-np.interp(values, self.values, self.logits)))
+        logits: FloatArray = np.interp(values, self.values, self.logits)
+        return 1 / (1 + np.exp(-logits))
 
 
 @dataclass(frozen=True)

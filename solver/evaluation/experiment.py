@@ -63,6 +63,8 @@ class Experiment:
         """Quick. Raises SolverError for all that can be known to fail."""
         forecaster = find_forecaster(specification.model)
         params = _read_params(forecaster, specification)
+        if forecaster.has_own_intervals(params) and specification.volatility != Specification().volatility:
+            raise SolverError("invalid_parameter", "`volatility` does not apply: these `params` bring intervals.")
         task = Task(**specification.model_dump(include=set(Task.model_fields)))
         plan = plan_splits(len(prices), task, specification.evaluation)
         check_prices(prices)
@@ -76,13 +78,14 @@ class Experiment:
         if (rows := self.plan.most_training_rows) > max_training_rows:
             raise SolverError(
                 "too_many_training_rows",
-                f"A fit would have {rows:,} training rows; the limit is {max_training_rows:,} (max_training_rows). "
+                f"A fit would have {rows:,} training rows; the limit is {max_training_rows:,} (RDPCAST_MAX_TRAINING_ROWS). "
                 "Lower `evaluation.train`.",
             )
         if (size := self.params.grid_size()) > max_grid_size:
             raise SolverError(
                 "grid_too_large",
-                f"The lists in `params` span {size:,} combinations; the limit is {max_grid_size:,} (max_grid_size).",
+                f"The lists in `params` span {size:,} combinations; the limit is {max_grid_size:,} "
+                "(RDPCAST_MAX_GRID_SIZE).",
             )
 
     def walk_forward(self, progress: Progress = no_progress, *, and_serve: bool = False) -> list[Fold]:

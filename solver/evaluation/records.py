@@ -45,7 +45,7 @@ class FitRecord(BaseModel):
     validation: Scores
     support_vectors: int | None
     converged: bool
-    volatility: str = Field(description="The method that scaled the intervals.")
+    volatility: str | None = Field(description="The method that scaled the intervals, unless the model has its own.")
 
 
 class FoldRecord(FitRecord):

@@ -88,7 +88,10 @@ def _fit_sizes(count: int, task: Task, evaluation: Evaluation) -> _Sizes:
     for scale in _SCALES:
         shrunk = _Sizes(
             recipe.folds,
-            *(int(scale * size) for size in (_SHORT_TRAIN, recipe.validation, recipe.test, recipe.step)),
+            train=int(scale * _SHORT_TRAIN),
+            validation=int(scale * recipe.validation),
+            test=int(scale * recipe.test),
+            step=int(scale * recipe.step),
             warm_up=max(int(scale * _WARM_UP), LONGEST_LAG + 1),
         )
         least = replace(shrunk, **given)

@@ -65,7 +65,7 @@ def train(experiment: Experiment, progress: Progress = no_progress, first_positi
             experiment.plan.warm_up,
             list(data.columns),
         ),
-        _record(data, fits, calibrations, backtest, first_position),
+        _record(experiment, fits, calibrations, backtest, first_position),
         backtest,
         served.fit.diagnostics(),
         list({notice.code: notice for notice in notices}.values()),
@@ -90,10 +90,15 @@ def _backtest(data: Dataset, folds: list[Fold], calibrations: Sequence[Calibrati
 
 
 def _record(
-    data: Dataset, fits: list[Fold], calibrations: Sequence[Calibration], backtest: Backtest, first_position: int
+    experiment: Experiment,
+    fits: list[Fold],
+    calibrations: Sequence[Calibration],
+    backtest: Backtest,
+    first_position: int,
 ) -> TrainingRecord:
+    data, has_own_intervals = experiment.data, experiment.forecaster.has_own_intervals(experiment.params)
     *described, final = (
-        _describe_fit(data, fit, calibration, first_position)
+        _describe_fit(data, fit, first_position) | {"volatility": None if has_own_intervals else calibration.method}
         for fit, calibration in zip(fits, calibrations, strict=True)
     )
     folds = [
@@ -116,7 +121,7 @@ def _record(
     )
 
 
-def _describe_fit(data: Dataset, fold: Fold, calibration: Calibration, first_position: int) -> dict[str, Any]:
+def _describe_fit(data: Dataset, fold: Fold, first_position: int) -> dict[str, Any]:
     split, fit = fold.split, fold.fit
     spans: dict[str, Any] = {
         name: Span(first=origins[0] + first_position, last=origins[-1] + first_position) if origins else None
@@ -130,5 +135,4 @@ def _describe_fit(data: Dataset, fold: Fold, calibration: Calibration, first_pos
         "validation": score(data.actual[rows(split.validation)], fit.validation_forecasts),
         "support_vectors": fit.support_vectors,
         "converged": fit.converged,
-        "volatility": calibration.method,
     }

@@ -90,3 +90,7 @@ class Forecaster(Protocol[P]):
     def columns(self, params: P) -> Sequence[str]:
         """The further columns of the series that the model reads. `Dataset.columns` holds these alone."""
         return ()
+
+    def has_own_intervals(self, params: P) -> bool:
+        """Whether the predictor's `distribution` answers, so that no volatility forecast is used."""
+        return False

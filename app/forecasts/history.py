@@ -1,0 +1,91 @@
+"""Finds the model and the prices that a forecast request means."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from app.db import Database
+from app.errors import NotFoundError
+from app.forecasts.schemas import ForecastRequest
+from app.models import store as model_store
+from app.models.served import Served, Standing, load_served, own_standing, standing
+from app.models.tables import models
+from app.series import bodies
+from app.series import store as series_store
+from app.series.data import SeriesData
+from app.series.store import Head
+from app.series.tables import series
+from app.series.target_dates import target_date
+from app.settings import Settings
+from solver.arrays import FloatArray
+from solver.problems import Notice
+from solver.specification import FORECAST_WINDOW
+
+_BY_SERIES = sa.select(series, model_store.CURRENT_MODEL_ID).where(series.c.name == sa.bindparam("key"))
+_BY_MODEL = sa.select(series, models.c.id).join_from(models, series).where(models.c.id == sa.bindparam("key"))
+
+
+@dataclass(frozen=True)
+class History:
+    prices: FloatArray
+    columns: Mapping[str, FloatArray]
+    as_of: str | None
+    target_date: str | None
+    notices: list[Notice]
+
+
+def resolve(database: Database, settings: Settings, request: ForecastRequest) -> tuple[str, str, Served, History]:
+    """The model's id, the series' name, the model and its history. The usual case reads one row."""
+    head, model_id = _find(database, request)
+    served = load_served(database, model_id)
+    name = request.series or head.name
+    if request.prices is not None:
+        sent = bodies.from_json(request.prices, request.dates, request.columns, request.calendar, settings)
+        history = _from_rows(served, sent.data, standing(served, sent.data), *sent.warnings)
+    elif name != head.name:
+        data = _load_window(database, name)
+        borrowed = Notice(code="other_series", message=f"The model was trained and tested on {head.name}, not {name}.")
+        history = _from_rows(served, data, standing(served, data), borrowed)
+    else:
+        history = _own_history(database, served, head, own_standing(database, model_id, name, head.revision))
+    return model_id, name, served, history
+
+
+def _find(database: Database, request: ForecastRequest) -> tuple[Head, str]:
+    """The model's id, and the head of the series that it was trained on."""
+    query, key = (_BY_MODEL, request.model_id) if request.model_id else (_BY_SERIES, request.series or "")
+    with database.read() as connection:
+        row = connection.execute(query, {"key": key}).first()
+    if row is None:
+        raise model_store.not_found(key) if request.model_id else series_store.not_found(key)
+    if row[-1] is None:
+        raise NotFoundError(
+            "no_current_model", f"The series {key!r} has no current model. Train one with POST /train, or promote one."
+        )
+    return Head(*row[:-1]), row[-1]
+
+
+def _own_history(database: Database, served: Served, head: Head, found: Standing) -> History:
+    if served.model.columns:
+        return _from_rows(served, _load_window(database, head.name), found)
+    found.require(served.model.warm_up)
+    target = target_date(head, served.model.task.horizon)
+    return History(head.recent_prices[-found.usable :], {}, head.last_date, target, found.notices)
+
+
+def _load_window(database: Database, name: str) -> SeriesData:
+    with database.read() as connection:
+        return series_store.load(connection, name, last=FORECAST_WINDOW)[1]
+
+
+def _from_rows(served: Served, data: SeriesData, found: Standing, *notices: Notice) -> History:
+    found.require(served.model.warm_up)
+    usable, target = data[-found.usable :], target_date(data, served.model.task.horizon)
+    blank = [
+        Notice(code="blank_column", message=f"The last row has no {name!r}, so its last known value stands in.")
+        for name in served.model.columns
+        if name in data.columns and math.isnan(data.columns[name][-1])
+    ]
+    return History(usable.prices, usable.columns, data.date_at(-1), target, [*notices, *found.notices, *blank])

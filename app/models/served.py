@@ -1,0 +1,109 @@
+"""A stored model, ready to forecast, and how it stands towards a history."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from app.db import Database
+from app.errors import InvalidError
+from app.models import store
+from app.models.anchor import Anchor, Place
+from app.series import store as series_store
+from app.series.data import SeriesData
+from solver.evaluation.live import live_notices, no_live_record, score_live
+from solver.evaluation.records import LiveRecord, Skill
+from solver.evaluation.trained import TrainedModel
+from solver.problems import Notice, SolverError
+from solver.specification import FORECAST_WINDOW
+
+LIVE_ORIGINS = 10_000
+
+
+@dataclass(frozen=True)
+class Served:
+    model: TrainedModel
+    anchor: Anchor
+    skill: Skill
+    notices: list[Notice]
+
+
+@dataclass(frozen=True)
+class Standing:
+    usable: int  # how many of the last prices the model may read
+    blocked_by: str | None  # the price at or below zero that comes just before those
+    notices: list[Notice]
+    live: LiveRecord
+
+    def require(self, count: int) -> None:
+        if self.usable >= count:
+            return
+        needed = f"This model forecasts from at least {count} prices"
+        if self.blocked_by:
+            detail = f"{needed} above zero, but only {self.usable} follow the one at {self.blocked_by}."
+            raise InvalidError("non_positive_price", detail)
+        raise InvalidError("too_few_prices", f"{needed}, but has {self.usable} to read. Send a longer history.")
+
+
+@lru_cache(maxsize=256)
+def load_served(database: Database, model_id: str) -> Served:
+    """Models never change, so they are kept. Callers learn from a query of their own whether one still exists."""
+    with database.read() as connection:
+        state = store.content(connection, model_id, "served")
+    return Served(
+        TrainedModel.from_state(state["model"]),
+        Anchor(**state["anchor"]),
+        Skill(**state["skill"]),
+        [Notice(**notice) for notice in state["notices"]],
+    )
+
+
+@lru_cache(maxsize=4096)
+def own_standing(database: Database, model_id: str, series_name: str, revision: int) -> Standing:
+    """Towards the model's own series. It is worked out once for each `revision` of the prices."""
+    served = load_served(database, model_id)
+    with database.read() as connection:
+        head, data = series_store.load(connection, series_name, last=LIVE_ORIGINS + FORECAST_WINDOW)
+    return standing(served, data, head.count - len(data), is_own=True)
+
+
+def standing(served: Served, data: SeriesData, skipped: int = 0, *, is_own: bool = False) -> Standing:
+    """`data` is a history without its first `skipped` rows. Only the model's own series gives a live record."""
+    place = served.anchor.locate(data, skipped)
+    first, blocked_by = max(place.start, 0), None
+    notices = _age_notices(served.anchor, place, len(data) - 1, is_own)
+    if len(faults := np.flatnonzero(data.prices[first:] <= 0)):
+        first += int(faults[-1]) + 1
+        blocked_by = data.date_at(first - 1) or f"position {skipped + first - 1}"
+        if len(data) - first < FORECAST_WINDOW:
+            message = f"The price at {blocked_by} is not above zero, so only the prices after it are read."
+            notices.append(Notice(code="history_shortened", message=message))
+    live = no_live_record()
+    if is_own and place.end is not None:
+        live = _live_record(served.model, data[first:], max(place.end, len(data) - LIVE_ORIGINS) - first)
+    return Standing(len(data) - first, blocked_by, notices + live_notices(live, served.model.task.horizon), live)
+
+
+def _live_record(model: TrainedModel, data: SeriesData, first_origin: int) -> LiveRecord:
+    try:
+        return score_live(model, model.dataset(data.prices, data.columns), first_origin)
+    except SolverError:
+        # The model cannot read these prices. A forecast from them says why; the metrics must still be listed.
+        return no_live_record()
+
+
+def _age_notices(anchor: Anchor, place: Place, origin: int, is_own: bool) -> list[Notice]:
+    notices = []
+    if is_own and place.is_changed:
+        message = "The stored prices are no longer those that the model was trained on. Train it again."
+        notices.append(Notice(code="history_changed", message=message))
+    if place.end is not None and (age := origin - place.end) > anchor.fresh_rows:
+        message = (
+            f"The model is stale: its training ended about {age} rows before the last price, and it was tested only "
+            f"up to {anchor.fresh_rows} rows after a fit. Train it again."
+        )
+        notices.append(Notice(code="stale_model", message=message))
+    if place.end is not None and place.end > origin:
+        message = "The model was trained on prices later than the last one here, so this is not a true forecast."
+        notices.append(Notice(code="trained_on_later_prices", message=message))
+    return notices

@@ -1,0 +1,35 @@
+"""Start a study, and fetch its result."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+from fastapi import APIRouter, Response
+
+from app.csv_download import OR_CSV, Format, TableName, table_response
+from app.dependencies import DatabaseDep
+from app.errors import ConflictError, NotFoundError
+from app.jobs.store import get_job
+from app.models.schemas import ModelId as JobId
+from solver.studies.report import Report
+
+router = APIRouter(prefix="/studies", tags=["Studies"])
+for _name in ("comparison", "sensitivity", "volatility", "spread_volume", "decomposition"):
+    if find_spec(f"app.studies.{_name}"):
+        router.include_router(import_module(f"app.studies.{_name}").router)
+
+
+@router.get("/{job_id}", response_model=Report, responses=OR_CSV)
+def get_study(
+    job_id: JobId, database: DatabaseDep, file_format: Format = "json", table: TableName = None
+) -> Report | Response:
+    """The result of a study's job: all of it as JSON, or one table as CSV."""
+    with database.read() as connection:
+        job = get_job(connection, job_id)
+    if job.kind == "train":
+        raise NotFoundError("study_not_found", f"Job {job_id} is a training, not a study. See GET /metrics.")
+    if job.result is None:
+        raise ConflictError(
+            "no_result", f"The study has no result: its status is {job.status}. See GET /jobs/{job_id}."
+        )
+    report = Report(**job.result)
+    return table_response(job.kind, report, table) if file_format == "csv" else report

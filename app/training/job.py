@@ -1,0 +1,94 @@
+"""The training job: how it is queued, what it computes and what it stores."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sqlalchemy import Connection
+
+from app.errors import ConflictError
+from app.jobs.kinds import JobKind, Outcome, Progress
+from app.jobs.queue import enqueue
+from app.jobs.schemas import Job
+from app.models import store
+from app.models.anchor import Anchor
+from app.series.data import SeriesData
+from app.series.store import Head
+from app.settings import Settings
+from app.training.schemas import TrainOptions
+from app.training.stretch import Stretch
+from solver.evaluation.experiment import Experiment
+from solver.evaluation.training import train
+from solver.problems import Notice
+from solver.state import State
+
+
+def queue_training(
+    connection: Connection,
+    settings: Settings,
+    head: Head,
+    series: SeriesData,
+    options: TrainOptions,
+    warnings: Sequence[Notice] = (),
+) -> Job:
+    """Refuse all that can be refused before anything is written. The job gets its own copy of the prices."""
+    stretch = Stretch.cut(series, options)
+    experiment = Experiment.prepare(options, stretch.data.prices, stretch.data.columns)
+    experiment.check_limits(settings.max_training_rows, settings.max_grid_size)
+    snapshot = replace(stretch, data=replace(stretch.data, columns=dict(experiment.data.columns)))
+    payload = {"series_id": head.id, "options": options.model_dump(), "stretch": snapshot.state()}
+    notices = [*warnings, *experiment.plan.notices]
+    return enqueue(connection, settings, "train", payload, series=head.name, warnings=notices)
+
+
+def _compute(payload: State, progress: Progress) -> State:
+    options, stretch = TrainOptions(**payload["options"]), Stretch.from_state(payload["stretch"])
+    data = stretch.data
+    experiment = Experiment.prepare(options, data.prices, data.columns)
+    training = train(experiment, progress, stretch.first)
+    progress(1.0, "storing the model")
+    anchor = Anchor.of(stretch, is_cut=options.start is not None, tested_rows=len(experiment.plan.folds[0].test))
+    dates = data[training.backtest.origins - stretch.first].iso_dates()
+    return {
+        "series_id": payload["series_id"],
+        "promote": options.promote,
+        "notices": _dump(training.notices),
+        "summary": {
+            **options.model_dump(exclude={"series", "promote", "retrain_every"}),
+            "trained_on": {
+                "first": stretch.first,
+                "last": anchor.last,
+                "first_date": data.date_at(0),
+                "last_date": data.date_at(-1),
+            },
+            "warnings": _dump([*experiment.plan.notices, *training.notices]),
+        },
+        "record": training.record.model_dump(),
+        "contents": {
+            "served": {
+                "model": training.model.state(),
+                "anchor": vars(anchor),
+                "skill": training.record.skill.model_dump(),
+                "notices": _dump([*experiment.plan.notices, *training.serving_notices]),
+            },
+            "backtest": {**vars(training.backtest), "dates": dates},
+            "diagnostics": training.diagnostics.model_dump(),
+        },
+    }
+
+
+def _dump(notices: Sequence[Notice]) -> list[State]:
+    return [notice.model_dump() for notice in notices]
+
+
+def _store(connection: Connection, job_id: str, result: State) -> Outcome:
+    if not store.lock_series(connection, result["series_id"]):
+        raise ConflictError("series_deleted", "The series was deleted while its model was being trained.")
+    model_id = store.insert(
+        connection, result["series_id"], job_id, result["summary"], result["record"], result["contents"]
+    )
+    if result["promote"]:
+        store.promote(connection, model_id)
+    return Outcome(model_id=model_id, warnings=[Notice(**notice) for notice in result["notices"]])
+
+
+KIND = JobKind(_compute, _store)

@@ -1,0 +1,93 @@
+"""Start a training, see what can be trained, and manage retraining."""
+
+import inspect
+import uuid
+from functools import cache, partial
+
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from sqlalchemy import Connection
+
+from app.dependencies import DatabaseDep, SettingsDep
+from app.errors import InvalidError
+from app.jobs.schemas import Job
+from app.jobs.submission import STARTS_JOB, SubmissionDep
+from app.schemas import SeriesName
+from app.series import bodies
+from app.series import store as series_store
+from app.series.data import Upload
+from app.settings import Settings
+from app.training import retraining
+from app.training.job import queue_training
+from app.training.query import QUERY_DOCUMENTATION, read_options
+from app.training.schemas import ForecasterEntry, ForecasterList, Retraining, TrainOptions, TrainRequest
+from solver.models.registry import FORECASTERS, find_forecaster
+
+router = APIRouter(tags=["Training"])
+
+_BODY = bodies.documentation(TrainRequest)
+_BODY["parameters"] += QUERY_DOCUMENTATION
+
+
+@router.post("/train", openapi_extra=_BODY, **STARTS_JOB)
+async def start_training(
+    request: Request, file_options: bodies.FileOptionsDep, submission: SubmissionDep, settings: SettingsDep
+) -> Response:
+    """Test a model walk-forward, then fit it on the newest rows. The body is a JSON request or a vendor's file."""
+    body = await bodies.read_body(request, TrainRequest, file_options, settings)
+    upload: Upload | None
+    if isinstance(body, Upload):
+        options, upload = read_options(request.query_params, {}), body
+    else:
+        given = {name: getattr(body, name) for name in body.model_fields_set & TrainOptions.model_fields.keys()}
+        options, upload = read_options(request.query_params, given), await run_in_threadpool(_sent, body, settings)
+    if upload is None and options.series is None:
+        raise InvalidError("no_prices", "Name a stored `series`, or send `prices`.")
+    asked = {"options": options.model_dump(), "data": upload and upload.data.state()}
+    return await submission.submit(partial(_create_job, settings, options, upload), asked)
+
+
+def _sent(body: TrainRequest, settings: Settings) -> Upload | None:
+    if body.prices is None:
+        return None
+    return bodies.from_json(body.prices, body.dates, body.columns, body.calendar, settings)
+
+
+def _create_job(settings: Settings, options: TrainOptions, upload: Upload | None, connection: Connection) -> Job:
+    name = options.series or f"series-{uuid.uuid4().hex[:12]}"
+    if upload is None:
+        series_store.head(connection, name, lock=True)
+        head, series = series_store.load(connection, name)
+    else:
+        head, series = series_store.replace(connection, name, upload.data), upload.data
+    warnings = [*(upload.warnings if upload else ()), *retraining.reschedule(connection, head, options)]
+    if upload:
+        warnings += retraining.after_change(connection, settings, head)
+    return queue_training(connection, settings, head, series, options, warnings)
+
+
+@router.get("/forecasters")
+@cache
+def list_forecasters() -> ForecasterList:
+    """The kinds of model that can be trained, each with the schema of its parameters."""
+    return ForecasterList(forecasters=[_describe(name) for name in FORECASTERS])
+
+
+def _describe(name: str) -> ForecasterEntry:
+    forecaster = find_forecaster(name)
+    summary = (inspect.getdoc(forecaster) or name).splitlines()[0]
+    return ForecasterEntry(name=name, summary=summary, params=forecaster.params.model_json_schema())
+
+
+@router.get("/series/{name}/retraining")
+def get_retraining(name: SeriesName, database: DatabaseDep) -> Retraining:
+    """The training that is repeated as prices arrive."""
+    with database.read() as connection:
+        return retraining.describe(connection, series_store.head(connection, name))
+
+
+@router.delete("/series/{name}/retraining", status_code=204)
+def stop_retraining(name: SeriesName, database: DatabaseDep) -> None:
+    """Switch retraining off. The series' models stay as they are."""
+    with database.write() as connection:
+        retraining.switch_off(connection, series_store.head(connection, name, lock=True))
