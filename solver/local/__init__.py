@@ -1,0 +1,1 @@
+"""Local polynomial regression and prediction in a state space."""

@@ -1,0 +1,194 @@
+"""Which rows count at a query point, and how much: a radial kernel, a norm, and a bandwidth or a neighbour count."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import FloatArray, IntArray
+from solver.jit import vectorised
+from solver.local.choices import KernelName, NormName
+from solver.problems import SolverError
+
+_TRICUBE, _EPANECHNIKOV, _TRIANGULAR, _UNIFORM, _GAUSSIAN = range(5)
+_KERNELS = {
+    "tricube": _TRICUBE,
+    "epanechnikov": _EPANECHNIKOV,
+    "triangular": _TRIANGULAR,
+    "uniform": _UNIFORM,
+    "gaussian": _GAUSSIAN,
+}
+_L1, _L2, _MAXIMUM = range(3)
+_NORMS = {"l1": _L1, "l2": _L2, "max": _MAXIMUM}
+
+# The Gaussian is cut where it falls below double precision, 8.5 radii out, so that it too has finite support.
+_GAUSSIAN_SQUARED_REACH = 72.0
+_EXPONENTIAL_SERIES = tuple(1 / math.factorial(power) for power in range(8, -1, -1))
+
+
+class Rule(NamedTuple):
+    """A `Window` as the compiled loops take it: the radius is the bandwidth, widened to hold `least_rows`."""
+
+    kernel: int
+    norm: int
+    bandwidth: float
+    least_rows: int
+
+
+@dataclass(frozen=True)
+class Window:
+    """Row i weighs k(‖(x_i − query) / scales‖ / radius), with k(0) = 1.
+
+    The radius is either `bandwidth`, or the distance to the first row beyond the nearest `neighbours` and their ties.
+    """
+
+    bandwidth: float | None = None
+    neighbours: int | None = None
+    kernel: KernelName = "tricube"
+    norm: NormName = "l2"
+    scales: tuple[float, ...] | None = None
+
+    def __post_init__(self) -> None:
+        if (self.bandwidth is None) == (self.neighbours is None):
+            raise SolverError("invalid_window", "Give either a bandwidth or a number of neighbours.")
+        sizes = [size for size in (self.bandwidth, self.neighbours, *(self.scales or ())) if size is not None]
+        if not all(0 < size < math.inf for size in sizes):
+            raise SolverError("invalid_window", "The bandwidth, its scales and the neighbours must be positive.")
+        if self.kernel not in _KERNELS or self.norm not in _NORMS:
+            raise SolverError("invalid_window", f"Choose a kernel of {list(_KERNELS)} and a norm of {list(_NORMS)}.")
+
+    def rule(self, least_rows: int) -> Rule:
+        """The compiled form. A bandwidth that holds fewer than `least_rows` at some query is widened there."""
+        return Rule(
+            _KERNELS[self.kernel], _NORMS[self.norm], float(self.bandwidth or 0), int(self.neighbours or least_rows)
+        )
+
+    def divisors(self, inputs: int) -> FloatArray:
+        """What each input is divided by before distances are taken."""
+        if self.scales is None:
+            return np.ones(inputs)
+        if len(self.scales) != inputs:
+            raise SolverError(
+                "invalid_window", f"Give one scale for each of the {inputs} inputs, not {len(self.scales)}."
+            )
+        return np.array(self.scales, dtype=np.float64)
+
+
+@vectorised
+def weigh(columns: FloatArray, query: FloatArray, rule: Rule, rows: IntArray, weights: FloatArray) -> tuple[int, float]:
+    """Fill the start of `rows` and `weights` with the window at `query`; return its size and its radius.
+
+    `columns` is (inputs, rows), already divided by the scales, as is `query`.
+    """
+    _squared_distances(columns, query, rule.norm, weights)
+    reach = _GAUSSIAN_SQUARED_REACH if rule.kernel == _GAUSSIAN else 1.0
+    squared_radius = rule.bandwidth**2
+    count = _count_below(weights, reach * squared_radius)
+    if count < rule.least_rows:
+        squared_radius = _just_beyond(weights, rule.least_rows)
+    if count < len(weights):
+        count = _keep_below(weights, reach * squared_radius, rows)
+    else:
+        for i in range(count):
+            rows[i] = i
+    _apply_kernel(weights[:count], 1 / squared_radius, rule.kernel)
+    return count, math.sqrt(squared_radius)
+
+
+@vectorised
+def _squared_distances(columns: FloatArray, query: FloatArray, norm: int, out: FloatArray) -> None:
+    first = columns[0]
+    for i in range(len(out)):
+        offset = first[i] - query[0]
+        out[i] = offset * offset if norm == _L2 else abs(offset)
+    for j in range(1, len(query)):
+        column, centre = columns[j], query[j]
+        if norm == _L2:
+            for i in range(len(out)):
+                out[i] += (column[i] - centre) ** 2
+        elif norm == _L1:
+            for i in range(len(out)):
+                out[i] += abs(column[i] - centre)
+        else:
+            for i in range(len(out)):
+                out[i] = max(out[i], abs(column[i] - centre))
+    if norm != _L2:
+        for i in range(len(out)):
+            out[i] *= out[i]
+
+
+@vectorised
+def _count_below(values: FloatArray, limit: float) -> int:
+    count = 0
+    for i in range(len(values)):
+        count += values[i] < limit
+    return count
+
+
+@vectorised
+def _just_beyond(values: FloatArray, rank: int) -> float:
+    """The least value above the `rank`-th smallest, found by branch-free quickselect; if there is none, any above it."""
+    left, count, above = values.copy(), len(values), math.inf
+    rank = min(rank, count)
+    pivot = 0.0
+    while count:
+        pivot = left[count // 2]
+        reached = _count_below(left[:count], pivot)
+        kept = 0
+        if reached >= rank:
+            above = pivot
+            for i in range(count):
+                left[kept] = left[i]
+                kept += left[i] < pivot
+        else:
+            for i in range(count):
+                left[kept] = left[i]
+                kept += left[i] > pivot
+            rank -= count - kept
+        count = kept
+    if above < math.inf:
+        return above
+    return 2 * pivot if pivot > 0 else 1.0
+
+
+@vectorised
+def _keep_below(values: FloatArray, limit: float, positions: IntArray) -> int:
+    """Move the values below `limit` to the front, and note where they were."""
+    count = np.uint64(0)  # Unsigned, so that indexing needs no test for wrap-around.
+    for i in range(len(values)):
+        value = values[i]
+        values[count], positions[count] = value, i
+        count += np.uint64(value < limit)
+    return int(np.int64(count))
+
+
+@vectorised
+def _apply_kernel(values: FloatArray, per_squared_radius: float, kernel: int) -> None:
+    """Turn squared distances inside the support into weights."""
+    if kernel == _GAUSSIAN:
+        for i in range(len(values)):
+            values[i] = _exponential(-0.5 * per_squared_radius * values[i])
+        return
+    for i in range(len(values)):
+        # Rounding must not take the weight of a row inside the window to zero.
+        squared = min(values[i] * per_squared_radius, 1 - 1e-15)
+        if kernel == _TRICUBE:
+            values[i] = (1 - squared * math.sqrt(squared)) ** 3
+        elif kernel == _EPANECHNIKOV:
+            values[i] = 1 - squared
+        elif kernel == _TRIANGULAR:
+            values[i] = 1 - math.sqrt(squared)
+        else:
+            values[i] = 1.0
+
+
+@vectorised
+def _exponential(x: float) -> float:
+    """exp(x) for −36 ≤ x ≤ 0 as exp(x / 64)^64, within 1e-13: unlike the library's, it vectorises."""
+    result = 0.0
+    for coefficient in _EXPONENTIAL_SERIES:
+        result = result * (x / 64) + coefficient
+    for _ in range(6):
+        result *= result
+    return result
