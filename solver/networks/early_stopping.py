@@ -1,7 +1,8 @@
 """Watching a network's validation error as it trains, to stop once it no longer falls."""
 
 import math
-from typing import Generic, Protocol, TypeVar
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
@@ -12,7 +13,7 @@ class Network(Protocol):
     def predict(self, inputs: FloatArray) -> FloatArray: ...
 
 
-N = TypeVar("N", bound=Network)
+KeepGoing = Callable[[Network], bool]  # is shown the network after each epoch
 
 
 def squared_error(network: Network, inputs: FloatArray, targets: FloatArray) -> float:
@@ -23,33 +24,28 @@ def squared_error(network: Network, inputs: FloatArray, targets: FloatArray) -> 
     return error if math.isfinite(error) else math.inf
 
 
-class EarlyStopping(Generic[N]):
-    """A trainer's `keep_going`. It keeps the network and the validation error of every epoch."""
+class EarlyStopping:
+    """A `KeepGoing` that keeps the network and the validation error of every epoch."""
 
     def __init__(self, inputs: FloatArray, targets: FloatArray, *, epochs: int, patience: int) -> None:
         self._inputs, self._targets = inputs, targets
         self._epochs, self._patience = epochs, patience
-        self._best = 0
-        self.networks: list[N] = []
+        self.networks: list[Network] = []
         self.errors: list[float] = []
+        self.best_epoch = 1  # counted from 1
 
-    def __call__(self, network: N) -> bool:
+    def __call__(self, network: Network) -> bool:
         error = squared_error(network, self._inputs, self._targets)
         self.networks.append(network)
         self.errors.append(error)
-        if error < self.errors[self._best]:
-            self._best = len(self.errors) - 1
+        if error < self.best_error:
+            self.best_epoch = len(self.errors)
         return error < math.inf and len(self.errors) < min(self._epochs, self.best_epoch + self._patience)
 
     @property
-    def best_epoch(self) -> int:
-        """Counted from 1."""
-        return self._best + 1
-
-    @property
-    def best_network(self) -> N:
-        return self.networks[self._best]
+    def best_network(self) -> Network:
+        return self.networks[self.best_epoch - 1]
 
     @property
     def best_error(self) -> float:
-        return self.errors[self._best]
+        return self.errors[self.best_epoch - 1]

@@ -4,13 +4,13 @@ The loss is ½ Σ w_i (y_i − f(x_i))², equation 16 of Cao and Tay (2003); wit
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from solver.arrays import FloatArray, IntArray
 from solver.jit import compiled, vectorised
+from solver.networks.early_stopping import KeepGoing
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Perceptron:
 def train_perceptron(
     inputs: FloatArray,
     targets: FloatArray,
-    keep_going: Callable[[Perceptron], bool],
+    keep_going: KeepGoing,
     *,
     units: int,
     rates: FloatArray,

@@ -7,13 +7,13 @@ left; since the risk is flat in w and b there, its gradient is the plain partial
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from solver.arrays import FloatArray
 from solver.jit import compiled
+from solver.networks.early_stopping import KeepGoing
 
 # A width stays within this factor of the inputs' spread, so that no trial step can overflow.
 _WIDTH_RANGE = 100.0
@@ -74,7 +74,7 @@ class RadialRisk:
 def train_radial(
     inputs: FloatArray,
     targets: FloatArray,
-    keep_going: Callable[[RadialNetwork], bool],
+    keep_going: KeepGoing,
     *,
     units: int,
     penalty: float,

@@ -1,0 +1,153 @@
+"""The neural models differ in their grids and in how one network is trained; all the rest is here."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from solver.arrays import FloatArray
+from solver.evaluation.scores import score
+from solver.evaluation.significance import variance_of_mean
+from solver.evaluation.splits import Split
+from solver.features.dataset import Dataset, rows
+from solver.features.scaling import Scaling
+from solver.models.neural.predictor import NetworkPredictor
+from solver.models.params import Params
+from solver.models.protocol import Fit, Forecaster, Predictor, Run
+from solver.models.svm.params import Candidate, Grid, candidates
+from solver.networks.early_stopping import EarlyStopping, KeepGoing, Network, squared_error
+from solver.problems import Notice, SolverError
+from solver.state import State
+from solver.studies.report import Chart, Report, Table
+
+# The scaled target has a variance of 1 at most, so a network that errs by this much has blown up.
+_DIVERGED_ERROR = 1e6
+
+
+class NetworkParams(Params):
+    epochs: int = Field(default=200, strict=True, ge=1, le=10_000, description="The most passes over the rows.")
+    patience: int = Field(
+        default=15, strict=True, ge=1, le=10_000, description="Epochs without a new lowest validation error to stop at."
+    )
+
+
+P = TypeVar("P", bound=NetworkParams)
+
+
+@dataclass(frozen=True)
+class _Trial:
+    candidate: Candidate
+    history: EarlyStopping
+    losses: FloatArray  # the best epoch's squared error on each validation row
+
+
+class NetworkModel(Forecaster[P]):
+    network: Callable[..., Network]  # from its stored arrays
+
+    @abstractmethod
+    def train(
+        self, inputs: FloatArray, targets: FloatArray, candidate: Candidate, seed: int, keep_going: KeepGoing
+    ) -> None:
+        """Train one network on scaled rows, oldest first."""
+
+    @abstractmethod
+    def grid(self, params: P) -> Grid:
+        """The values to try, each list running from the smoothest fit to the most flexible."""
+
+    def variations(self, params: P, chosen: Candidate) -> list[Candidate]:
+        """Further candidates to try once the best of `grid` is known."""
+        return []
+
+    def fit(self, data: Dataset, split: Split, params: P, run: Run) -> Fit:
+        scaling = Scaling.fit(data, split.train)
+        trial = self._tune(data, split, scaling, params, run)
+        history = trial.history
+        tuned = NetworkPredictor(scaling, history.best_network)
+        return Fit(
+            tuned if split.final == split.train else self._refit(data, split.final, trial, run.seed),
+            tuned.predict(data, split.train),
+            tuned.predict(data, split.validation),
+            params={**params.model_dump(), **trial.candidate},
+            details={"best_epoch": history.best_epoch, "epochs_run": len(history.errors)},
+            converged=history.best_epoch < params.epochs,
+            notices=[] if history.best_epoch < params.epochs else [_cut_short(params.epochs)],
+            diagnostics=partial(_learning_curve, data, split, scaling, history),
+        )
+
+    def load(self, state: State) -> Predictor:
+        return NetworkPredictor(Scaling.from_state(state["scaling"]), self.network(**state["network"]))
+
+    def _tune(self, data: Dataset, split: Split, scaling: Scaling, params: P, run: Run) -> _Trial:
+        training = scaling.inputs(data, split.train), scaling.targets(data, split.train)
+        inputs, targets = scaling.inputs(data, split.validation), scaling.targets(data, split.validation)
+
+        def attempt(planned: list[Candidate], shares: tuple[float, float]) -> list[_Trial]:
+            trials = []
+            for share, candidate in zip(np.linspace(*shares, len(planned), endpoint=False), planned, strict=True):
+                run.progress(float(share), ", ".join(f"{name} {value:g}" for name, value in candidate.items()))
+                history = EarlyStopping(inputs, targets, epochs=params.epochs, patience=params.patience)
+                self.train(*training, candidate, run.seed, history)
+                if history.best_error < _DIVERGED_ERROR:
+                    trials.append(_Trial(candidate, history, (history.best_network.predict(inputs) - targets) ** 2))
+            return trials
+
+        trials = attempt(candidates(self.grid(params)), (0.0, 0.7))
+        if not trials:
+            raise _diverged()
+        chosen = _smoothest_near_best(trials, data.task.horizon) if data.task.features == "robust" else _best(trials)
+        return _best([chosen, *attempt(self.variations(params, chosen.candidate), (0.7, 0.9))])
+
+    def _refit(self, data: Dataset, final: range, trial: _Trial, seed: int) -> NetworkPredictor:
+        """With no rows left to stop on, train for as many epochs as did best on validation."""
+        scaling = Scaling.fit(data, final)
+        inputs, targets = scaling.inputs(data, final), scaling.targets(data, final)
+        networks: list[Network] = []
+
+        def keep_going(network: Network) -> bool:
+            networks.append(network)
+            return len(networks) < trial.history.best_epoch
+
+        self.train(inputs, targets, trial.candidate, seed, keep_going)
+        if squared_error(networks[-1], inputs, targets) >= _DIVERGED_ERROR:
+            raise _diverged()
+        return NetworkPredictor(scaling, networks[-1])
+
+
+def _best(trials: list[_Trial]) -> _Trial:
+    return min(trials, key=lambda trial: trial.history.best_error)
+
+
+def _smoothest_near_best(trials: list[_Trial], horizon: int) -> _Trial:
+    """The first within a standard error of the best: a few overlapping outcomes cannot rank many candidates."""
+    least = _best(trials).losses
+    return next(t for t in trials if np.mean(t.losses - least) ** 2 <= variance_of_mean(t.losses - least, horizon))
+
+
+def _learning_curve(data: Dataset, split: Split, scaling: Scaling, history: EarlyStopping) -> Report:
+    def nmse(origins: range) -> list[float | None]:
+        predictors = (NetworkPredictor(scaling, network) for network in history.networks)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return [score(data.actual[rows(origins)], each.predict(data, origins)).nmse for each in predictors]
+
+    curves = {"train_nmse": nmse(split.train), "validation_nmse": nmse(split.validation)}
+    table = Table.from_columns(
+        "learning_curve",
+        "Learning curve",
+        {"epoch": range(1, len(history.networks) + 1), **curves},
+        note=f"Of the chosen parameters. The error on the scaled target was lowest at epoch {history.best_epoch}.",
+    )
+    chart = Chart(title=table.title, table=table.name, x="epoch", lines=list(curves), y_label="NMSE")
+    return Report(tables=[table], charts=[chart])
+
+
+def _cut_short(epochs: int) -> Notice:
+    message = f"The validation error was still falling at the cap of {epochs:,} epochs. Try more `epochs`."
+    return Notice(code="not_converged", message=message)
+
+
+def _diverged() -> SolverError:
+    return SolverError("diverged", "The network's weights blew up. Try a smaller `learning_rate`.")
