@@ -78,8 +78,8 @@ class Experiment:
         if (rows := self.plan.most_training_rows) > max_training_rows:
             raise SolverError(
                 "too_many_training_rows",
-                f"A fit would have {rows:,} training rows; the limit is {max_training_rows:,} (RDPCAST_MAX_TRAINING_ROWS). "
-                "Lower `evaluation.train`.",
+                f"A fit would have {rows:,} training rows; the limit is {max_training_rows:,} "
+                "(RDPCAST_MAX_TRAINING_ROWS). Lower `evaluation.train`.",
             )
         if (size := self.params.grid_size()) > max_grid_size:
             raise SolverError(

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from solver.arrays import FloatArray
 from solver.state import State
 from solver.volatility.ewma import Ewma
 from solver.volatility.garch import Garch
 from solver.volatility.methods import Volatility
+
+# Intervals from GARCH alone are too wide in calm stretches, and from EWMA alone too narrow. This evens them out.
+_GARCH_SHARE = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,8 @@ class Blend(Volatility):
         return cls(Garch.fit(returns))
 
     def forecast(self, returns: FloatArray, origins: range, horizon: int) -> FloatArray:
-        return np.sqrt(self.garch.forecast(returns, origins, horizon) * Ewma().forecast(returns, origins, horizon))
+        garch, ewma = self.garch.forecast(returns, origins, horizon), Ewma().forecast(returns, origins, horizon)
+        return garch**_GARCH_SHARE * ewma ** (1 - _GARCH_SHARE)
 
     def state(self) -> State:
         return self.garch.state()
