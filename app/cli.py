@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from app.commands.register import register
 from app.errors import StartupError
 
 cli = typer.Typer(
@@ -41,6 +42,9 @@ def worker() -> None:
     configure_logging("worker", settings)
     with exiting_on_failure():
         run_worker(settings)
+
+
+register(cli)
 
 
 def main() -> None:

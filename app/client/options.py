@@ -1,0 +1,51 @@
+"""The keyword arguments of the client's methods, for type checkers. They are the service's fields, name for name."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from typing import Any, Literal, TypedDict
+
+from app.forecasts.schemas import PriceRange
+from solver.specification import Evaluation, RecipeName, VolatilityMethod
+
+StudyName = Literal["comparison", "sensitivity", "volatility", "spread-volume", "decomposition"]
+
+
+class RowArguments(TypedDict, total=False):
+    dates: Iterable[Any] | None
+    columns: Mapping[str, Iterable[float | None]] | None
+    calendar: str | None
+
+
+class SeriesArguments(RowArguments, total=False):
+    column: str | int | None
+    date_column: str | int | None
+    date_format: str | None
+    decimal: Literal[".", ","] | None
+    sheet: str | None
+    encoding: str | None
+    id: str | None
+
+
+class TrainArguments(SeriesArguments, total=False):
+    series: str | None
+    model: str
+    features: RecipeName
+    horizon: int
+    smoothing: int
+    params: Mapping[str, Any]
+    evaluation: Mapping[str, int] | Evaluation
+    volatility: VolatilityMethod
+    seed: int
+    start: date | str | int | None
+    end: date | str | int | None
+    promote: bool
+    retrain_every: int | None
+
+
+class ForecastArguments(RowArguments, total=False):
+    model_id: str | None
+    levels: Sequence[float] | None
+    quantiles: Sequence[float] | None
+    price_range: Mapping[str, float] | PriceRange | None
+    scenarios: int | None
+    seed: int
