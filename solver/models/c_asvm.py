@@ -61,6 +61,7 @@ class CAscendingSvm(SupportVectorModel[CAscendingParams]):
         return grid
 
     def check(self, data: Dataset, split: Split, params: CAscendingParams) -> None:
+        super().check(data, split, params)
         if params.drop_newest and len(split.train) - params.drop_newest < _FEWEST_ROWS:
             raise SolverError(
                 "invalid_parameter",

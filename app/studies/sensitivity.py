@@ -1,0 +1,44 @@
+"""The sensitivity study's route and job."""
+
+from functools import partial
+
+from fastapi import APIRouter, Response
+from sqlalchemy import Connection
+
+from app.dependencies import SettingsDep
+from app.jobs.kinds import Progress
+from app.jobs.queue import enqueue
+from app.jobs.schemas import Job
+from app.jobs.submission import STARTS_JOB, SubmissionDep
+from app.settings import Settings
+from app.studies.common import load_stretch, study_kind
+from app.studies.sensitivity_schemas import SensitivityRequest
+from solver.state import State
+from solver.studies.report import Report
+from solver.studies.sensitivity import SensitivityStudy
+
+router = APIRouter()
+
+
+@router.post("/sensitivity", **STARTS_JOB)
+async def start_sensitivity(request: SensitivityRequest, submission: SubmissionDep, settings: SettingsDep) -> Response:
+    """Training and validation NMSE, and the number of support vectors, as one parameter of an SVM varies."""
+    return await submission.submit(partial(_create_job, settings, request), request.model_dump())
+
+
+def _create_job(settings: Settings, request: SensitivityRequest, connection: Connection) -> Job:
+    payload = {"request": request.model_dump(), "prices": load_stretch(connection, request.series, request).data.prices}
+    _prepare(payload).experiment.check_limits(settings.max_training_rows, settings.max_grid_size)
+    return enqueue(connection, settings, "sensitivity", payload, series=request.series)
+
+
+def _prepare(payload: State) -> SensitivityStudy:
+    request = SensitivityRequest(**payload["request"])
+    return SensitivityStudy.prepare(request.specification(), payload["prices"], request.parameter, request.values)
+
+
+def _run(payload: State, progress: Progress) -> Report:
+    return _prepare(payload).run(progress)
+
+
+KIND = study_kind(_run)
