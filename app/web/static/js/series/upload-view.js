@@ -1,0 +1,78 @@
+// Takes a file in, asking only what the service cannot tell by itself.
+
+import { form, radioCards } from "../forms/form.js";
+import { href } from "../router.js";
+import { actionButton } from "../ui/actions.js";
+import { fill, h } from "../ui/dom.js";
+import { label } from "../ui/format.js";
+import { card, disclosure, pageHeader, row } from "../ui/layout.js";
+import { busy, failure } from "../ui/states.js";
+import { chooseFileButton, dropZone } from "./file-picker.js";
+import { readingOptions } from "./reading.js";
+import { freeName, pendingUpload, seriesNames, store } from "./uploads.js";
+
+const QUESTIONS = {
+  column: "Which column holds the price?",
+  date_column: "Which column holds the dates?",
+  date_format: "How are the dates written?",
+  decimal: "Which is the decimal mark?",
+  id: "Which series do you want?",
+  sheet: "Which sheet holds the prices?",
+};
+const MEANINGS = {
+  date_format: { dmy: "Day first: 03/04 is 3 April", mdy: "Month first: 03/04 is 4 March", ymd: "Year first" },
+  decimal: { ".": "Point: 1,234 is over a thousand", ",": "Comma: 1,234 is a little over one" },
+};
+
+export async function uploadView({ signal }) {
+  const upload = pendingUpload();
+  const trail = [["Series", href()]];
+  if (!upload) return [pageHeader("Add a series", { trail }), dropZone()];
+  const taken = await seriesNames();
+  const step = h("div", { className: "stack" });
+  const show = (content) => fill(step, content).querySelector("input:checked, button")?.focus();
+  const send = async (attempt) => {
+    show(card("Reading the file", {}, busy("Looking for the dates and the prices…")));
+    await store(attempt, signal).catch(async (error) => show(await refusalCard(error, attempt, send)));
+  };
+  if (taken.includes(upload.name)) show(clashCard(upload, freeName(upload.name, taken), send));
+  else send(upload);
+  return [pageHeader(upload.file.name, { trail }), step];
+}
+
+function clashCard(upload, otherName, send) {
+  const ways = {
+    "Keep both": [`Store the file as ${otherName}.`, { name: otherName }],
+    "Add the new prices": ["Keep the stored prices, and append the file’s later ones.", { appends: true }],
+    "Replace the prices": ["Discard the stored prices. The models stay.", {}],
+  };
+  const choice = radioCards("way", "What to do", Object.entries(ways).map(([way, [effect]]) => [way, effect]));
+  const proceed = () => send({ ...upload, ...ways[choice.read()][1] });
+  return card(`There is already a series called ${upload.name}`, {}, form("Continue", proceed, choice.element));
+}
+
+async function refusalCard(error, upload, send) {
+  const sendWith = (options) => send({ ...upload, options: { ...upload.options, ...options } });
+  if (error.override && error.choices?.length) return questionCard(error, sendWith);
+  const retry = error.status !== 422 && error.status !== 413 && retryButton(error, sendWith);
+  const manual = error.status === 422 && (await readingOptions(upload, send));
+  return card(
+    "The file was not stored",
+    {},
+    failure(error),
+    row(retry, chooseFileButton("Choose another file", retry ? "" : "primary")),
+    manual && disclosure("Say how to read it", manual),
+  );
+}
+
+function retryButton(error, sendWith) {
+  if (error.status === 409) return actionButton("Overwrite the stored prices", () => sendWith({ overwrite: true }), "danger");
+  return actionButton("Try again", () => sendWith({}), "primary");
+}
+
+function questionCard({ override, choices, detail }, sendWith) {
+  const question = QUESTIONS[override] ?? `${label(override)}: which one?`;
+  const choice = radioCards(override, question, choices.map((value) => [value, MEANINGS[override]?.[value]]));
+  const answer = form("Continue", () => sendWith({ [override]: choice.read() }), choice.element);
+  return card(question, { lead: detail }, answer);
+}

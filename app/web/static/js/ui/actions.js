@@ -1,0 +1,42 @@
+// Buttons that call the service.
+
+import { getFile } from "../api/client.js";
+import { h } from "./dom.js";
+import { failure } from "./states.js";
+
+const DOWNLOAD_GRACE_MS = 60_000;
+
+/** Ignores clicks while `action` runs, and shows its failure at the top of the window. */
+export function actionButton(text, action, className = "") {
+  const button = h("button", { type: "button", className }, text);
+  button.onclick = () => whileBusy(button, action).catch(toast);
+  return button;
+}
+
+/** The button is not `disabled` meanwhile, since that would take the keyboard's focus off it. */
+export async function whileBusy(button, action) {
+  if (button.ariaDisabled) return;
+  button.ariaDisabled = "true";
+  try {
+    await action();
+  } finally {
+    button.ariaDisabled = null;
+  }
+}
+
+/** A plain link would not carry the key. */
+export function csvButton(fileName, route, query = {}) {
+  const download = async () => {
+    const address = URL.createObjectURL(await getFile(route, { ...query, format: "csv" }));
+    h("a", { href: address, download: `${fileName}.csv` }).click();
+    setTimeout(() => URL.revokeObjectURL(address), DOWNLOAD_GRACE_MS);
+  };
+  return actionButton("Download CSV", download, "small");
+}
+
+function toast(error) {
+  document.querySelector(".toast")?.remove();
+  const dismiss = h("button", { className: "small", onclick: () => box.remove() }, "Dismiss");
+  const box = h("div", { className: "toast" }, failure(error), dismiss);
+  document.querySelector("main").append(box);
+}

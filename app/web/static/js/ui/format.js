@@ -1,0 +1,77 @@
+// Numbers, dates and names as people read them. An undefined figure is a dash.
+
+const DASH = "–";
+const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+
+const orDash = (write) => (value, ...more) => (value == null ? DASH : write(value, ...more));
+const written = (value, options) => value.toLocaleString("en", options).replaceAll("-", "−");
+const isExtreme = (value) => value !== 0 && (Math.abs(value) < 1e-4 || Math.abs(value) >= 1e12);
+
+export const fixed = orDash((value, digits) =>
+  written(value, { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "negative" }),
+);
+
+export const number = orDash((value) => {
+  if (isExtreme(value)) return value.toExponential(1).replaceAll("-", "−");
+  return Math.abs(value) >= 1000 ? fixed(value, 0) : written(value, { maximumSignificantDigits: 4 });
+});
+
+/** With the decimals that suit a price like `typical`, so that prices beside each other line up. */
+export const price = orDash((value, typical = value) => {
+  const size = Math.abs(typical) || 1;
+  if (size < 1e-12) return number(value);
+  const digits = size >= 1e5 ? 0 : size >= 10 ? 2 : Math.max(4, 3 - Math.floor(Math.log10(size)));
+  return fixed(value, digits);
+});
+
+export const percent = orDash((share, digits = 0) => `${fixed(100 * share, digits)}%`);
+
+export function change(from, to) {
+  const options = { style: "percent", minimumFractionDigits: 2, signDisplay: "exceptZero" };
+  return written(to / from - 1, options);
+}
+
+export const pValue = (value) => (value < 0.001 ? "p < 0.001" : `p = ${fixed(value, value < 0.1 ? 3 : 2)}`);
+
+export const count = (amount, noun) => `${fixed(amount, 0)} ${noun}${amount === 1 ? "" : "s"}`;
+
+export const isDate = (value) => typeof value === "string" && /^\d{4}-\d\d-\d\d($|[T ]\d\d:)/.test(value);
+
+/** Read from the text and not through `Date`, so that no time zone moves a market's date. */
+export function dateParts(iso) {
+  const month = MONTHS[iso.slice(5, 7) - 1];
+  const time = iso.slice(11, iso.slice(17, 19) > "00" ? 19 : 16);
+  return { year: iso.slice(0, 4), month, day: Number(iso.slice(8, 10)), time };
+}
+
+export const date = orDash((iso) => {
+  const { year, month, day, time } = dateParts(iso);
+  return `${day} ${month} ${year}${time && `, ${time}`}`;
+});
+
+/** An instant of the service's clock, in the user's time zone. */
+export const moment = (iso) => new Date(iso).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+
+export const period = (first, last) => `${date(first)} to ${date(last)}`;
+
+/** Any value of a table or of a model's parameters. */
+export const cell = orDash((value) => {
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  if (typeof value === "number") return number(value);
+  if (Array.isArray(value)) return value.map(cell).join(", ");
+  if (typeof value === "object") return settings(value) || DASH;
+  return isDate(value) ? date(value) : value;
+});
+
+export function settings(values) {
+  const given = Object.entries(values).filter(([, value]) => value !== null);
+  return given.map(([name, value]) => `${name} ${cell(value)}`).join(" · ");
+}
+
+const ACRONYMS = /\b(arch|asvm|bp|ds|emd|ewma|garch|imf\d*|lstm|mae|mape|mse|nmse|qlike|rbf|rdp|rmse|svr|wbp)\b/gi;
+
+/** A field's name as a label. One letter is a symbol, and keeps its case. */
+export function label(name) {
+  const words = name.replaceAll("_", " ").replace(ACRONYMS, (acronym) => acronym.toUpperCase());
+  return /^\w\b/.test(words) ? words : words.charAt(0).toUpperCase() + words.slice(1);
+}

@@ -1,0 +1,34 @@
+// Tables. A column is `{ title, cell: (row) => content, numeric }`.
+
+import { actionButton } from "./actions.js";
+import { fill, h } from "./dom.js";
+
+/** With `stacked`, a phone shows each row as a block of labelled lines; otherwise the table scrolls sideways. */
+export function table(name, columns, rows, { stacked = false } = {}) {
+  const alignment = (column) => (column.numeric ? "numeric" : "");
+  const heading = (column) => h("th", { scope: "col", className: alignment(column) }, column.title);
+  const cell = (column, row) => {
+    const element = h("td", { className: alignment(column) }, h("div", {}, column.cell(row)));
+    element.dataset.title = column.title;
+    return element;
+  };
+  const body = rows.map((row) => h("tr", {}, columns.map((column) => cell(column, row))));
+  const element = h("table", { ariaLabel: name }, h("thead", {}, h("tr", {}, columns.map(heading))), h("tbody", {}, body));
+  return h("div", { className: stacked ? "table stacked" : "table" }, element);
+}
+
+/** A table that grows on request. A page is `{ rows, next }`, and `load(next)` gives the one after it. */
+export function growingTable(name, columns, firstPage, load, options) {
+  const box = h("div", { className: "stack" });
+  const show = (rows, next) => {
+    const more = async () => {
+      const page = await load(next);
+      show([...rows, ...page.rows], page.next);
+      box.querySelector(":scope > button")?.focus({ preventScroll: true });
+    };
+    return fill(box, table(name, columns, rows, options), next != null && actionButton("Show more", more, "small"));
+  };
+  return show(firstPage.rows, firstPage.next);
+}
+
+export const twoLines = (first, second) => [first, h("span", { className: "note" }, second)];
