@@ -89,7 +89,7 @@ def weighted_fit(
     design = design_matrix(inputs, query, degree)
     gram = design.T * weights @ design
     ridged = ridged_cholesky(gram, np.empty_like(gram))
-    inverse_gram = np.linalg.inv(gram)
+    inverse_gram = np.linalg.inv(gram).astype(np.float64)
     smoother = np.linalg.solve(gram, design.T * weights)
     coefficients = smoother @ targets
     freedom = weights @ (1 - np.einsum("ij,ji->i", design, smoother))

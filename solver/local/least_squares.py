@@ -71,7 +71,7 @@ def add_products(design: FloatArray, weights: FloatArray, gram: FloatArray) -> N
 
 @compiled
 def cholesky(gram: FloatArray, factor: FloatArray) -> bool:
-    """Factor the first len(factor) terms of `gram`, from its lower triangle; False if singular or not positive definite."""
+    """Factor the first len(factor) terms of `gram`, from its lower triangle; False if not clearly positive definite."""
     for j in range(len(factor)):
         for k in range(j + 1):
             remainder = gram[j, k]

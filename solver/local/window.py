@@ -128,7 +128,7 @@ def _count_below(values: FloatArray, limit: float) -> int:
 
 @vectorised
 def _just_beyond(values: FloatArray, rank: int) -> float:
-    """The least value above the `rank`-th smallest, found by branch-free quickselect; if there is none, any above it."""
+    """The least value above the `rank`-th smallest, by branch-free quickselect; if there is none, any above it."""
     left, count, above = values.copy(), len(values), math.inf
     rank = min(rank, count)
     pivot = 0.0

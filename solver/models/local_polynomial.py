@@ -1,4 +1,4 @@
-"""Local polynomial prediction (Lu, "Local polynomial prediction and volatility estimation in financial time series")."""
+"""Local polynomial prediction in a state space (Lu, sections 2 and 4)."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Stretches in which a price stands still. They say nothing of the size of its moves, and let a fitted σ sink to zero."""
+"""Stretches in which a price stands still. They say nothing of the size of its moves, and pull a fitted σ to zero."""
 
 import numpy as np
 from numpy.typing import NDArray

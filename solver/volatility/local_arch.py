@@ -59,10 +59,10 @@ class LocalArch(Volatility):
     @classmethod
     def fit(cls, returns: FloatArray) -> Self:
         sizes = np.abs(returns[without_halts(returns)][-_INTERVAL_ROWS:])
-        order = min(_INTERVAL_ORDER, np.count_nonzero(sizes) // ROWS_PER_COEFFICIENT - 1)
+        order = min(_INTERVAL_ORDER, int(np.count_nonzero(sizes)) // ROWS_PER_COEFFICIENT - 1)
         if order < 1:
             raise SolverError("local_arch_failed", f"Local ARCH needs at least {2 * ROWS_PER_COEFFICIENT} moves.")
-        return cls(sizes, int(order))
+        return cls(sizes, order)
 
     def forecast(self, returns: FloatArray, origins: range, horizon: int) -> FloatArray:
         embedding = Embedding(self.order)
