@@ -5,6 +5,8 @@ from typing import ParamSpec, TypeVar, cast
 
 import numba
 
+from solver.compile_cache import CompileCache
+
 P = ParamSpec("P")
 R = TypeVar("R")
 
@@ -14,9 +16,25 @@ _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
     """Compile with arithmetic in the order written."""
-    return cast(Callable[P, R], numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _cached(function, fastmath=False)
 
 
 def vectorised(function: Callable[P, R]) -> Callable[P, R]:
     """Compile with leave to reorder arithmetic."""
-    return cast(Callable[P, R], numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH)(function))
+    return _cached(function, fastmath=_FAST_MATH)
+
+
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a helper into the kernels that call it. It counts no references, so it cannot allocate arrays."""
+    return _jit(function, forceinline=True, no_cpython_wrapper=True, _nrt=False)
+
+
+def _cached(function: Callable[P, R], fastmath: bool | set[str]) -> Callable[P, R]:
+    # Left unsaid, these options would be inherited from whichever caller happened to be compiled first.
+    kernel = _jit(function, nogil=True, fastmath=fastmath, forceinline=False, _nrt=True)
+    kernel._cache = CompileCache(function)  # type: ignore[attr-defined]
+    return kernel
+
+
+def _jit(function: Callable[P, R], **options: object) -> Callable[P, R]:
+    return cast(Callable[P, R], numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))

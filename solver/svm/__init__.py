@@ -1,0 +1,1 @@
+"""Support vector regression: kernels, the solver, the fitted machine and the estimator."""

@@ -1,29 +1,53 @@
 """A fitted support vector machine."""
 
 from dataclasses import asdict
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from solver.arrays import FloatArray
+from solver.problems import SolverError
 from solver.state import State
-from solver.svm.kernels import Kernel, expand
+from solver.svm.kernels import Kernel, as_columns, expand
 
 
 class Machine:
-    """f(x) = Σ coefficients[i]·K(support_vectors[i], x) + intercept."""
+    """f(x) = Σ coefficients[i]·K(support_vectors[i], x) + intercept, always computed in float64."""
 
     def __init__(self, kernel: Kernel, support_vectors: FloatArray, coefficients: FloatArray, intercept: float) -> None:
         self.kernel = kernel
         self.support_vectors = support_vectors
         self.coefficients = coefficients
         self.intercept = intercept
-        self._columns = np.array(support_vectors.T, order="C")
 
     def predict(self, inputs: FloatArray) -> FloatArray:
-        """One value for each row of `inputs`, whatever the other rows are."""
+        """One value for each row of `inputs`, to the last bit the same whatever the other rows are."""
         points = np.array(inputs, dtype=np.float64, order="C")
-        return expand(self.kernel.formula, self._columns, self.coefficients, points) + self.intercept
+        if points.shape[1:] != self.support_vectors.shape[1:]:
+            message = f"The machine takes rows of {self.support_vectors.shape[1]} inputs, not the shape {points.shape}."
+            raise SolverError("invalid_rows", message)
+        sums = np.zeros(len(points))
+        expand(self.kernel.formula, *self._terms, points, sums)
+        return sums + self.intercept
+
+    def slopes(self) -> FloatArray:
+        """With a linear kernel, f(x) = slopes·x + intercept."""
+        # The coefficients sum to 0, so a common offset of the support vectors would add nothing but rounding.
+        offset = self.support_vectors[0] if len(self.support_vectors) else 0.0
+        slopes: FloatArray = np.einsum("i,ij->j", self.coefficients, self.support_vectors - offset)
+        return slopes
+
+    @cached_property
+    def _terms(self) -> tuple[FloatArray, FloatArray]:
+        """The vectors of the sum as padded columns, and their weights."""
+        linear = self.kernel.kind == "linear"
+        vectors, weights = (self.slopes()[None], np.ones(1)) if linear else (self.support_vectors, self.coefficients)
+        rows = np.arange(len(weights))
+        columns, weights = (
+            as_columns(np.array(part, np.float64, order="C"), rows) for part in (vectors, weights[:, None])
+        )
+        return columns, weights[0]
 
     def state(self) -> State:
         return {

@@ -1,38 +1,46 @@
-"""Training rows and a kernel, solved for any bounds and tubes."""
+"""Training rows and a kernel, solved for any bounds and tubes. `variables` states the optimisation problem."""
 
-from dataclasses import dataclass
+import math
 
 import numpy as np
 
-from solver.arrays import FloatArray, IntArray
-from solver.jit import vectorised
-from solver.svm.kernels import Formula, Kernel, fill_row
+from solver.arrays import FloatArray
+from solver.problems import SolverError
+from solver.svm.descent import Descent
+from solver.svm.gram import Gram, double_gram, single_gram
+from solver.svm.kernels import Kernel
 from solver.svm.machine import Machine
+from solver.svm.solution import Solution, Trace, carry_over
+from solver.svm.variables import lay_out
+
+__all__ = ["Problem", "Solution", "default_max_iter"]
+
+# A start from zero has a gap of at most the targets' spread. One whose gap is this many times that is of no use.
+_WORST_START = 100
 
 
-@dataclass(frozen=True)
-class Solution:
-    """`beta` has one entry for each row of the problem; a row at its bound has exactly ± that bound."""
-
-    beta: FloatArray
-    intercept: float
-    iterations: int
-    converged: bool
+def default_max_iter(rows: int) -> int:
+    """Far more steps than a well-posed problem takes, yet only seconds of work on a few thousand rows."""
+    return 1_000_000 + 100 * rows
 
 
 class Problem:
-    """Inputs, targets and a kernel, with the cache of kernel rows (`cache_size` MB) that all of its solves share."""
+    """Inputs, targets and a kernel. `cache_size` is the most memory, in MB, that a solve gives to kernel values."""
 
     def __init__(self, inputs: FloatArray, targets: FloatArray, kernel: Kernel, cache_size: float = 200) -> None:
         self.inputs = np.array(inputs, dtype=np.float64, order="C")
         self.targets = np.array(targets, dtype=np.float64)
         self.kernel = kernel
-        self._columns = np.array(self.inputs.T, order="C")
-        count = len(targets)
-        slots = max(2, min(count, int(cache_size * 2**20 / 8 / count)))
-        self._rows, self._owners = np.empty((slots, count)), np.full(slots, -1)
-        gaussian, gamma, degree, coef0 = kernel.formula
-        self._diagonal = np.ones(count) if gaussian else (gamma * (self.inputs**2).sum(axis=1) + coef0) ** degree
+        if self.inputs.ndim != 2 or self.targets.shape != self.inputs.shape[:1] or not self.inputs.size:
+            raise SolverError("invalid_rows", "Give a matrix of inputs that is not empty, and a target for each row.")
+        self._spread = float(self.targets.max()) - float(self.targets.min())
+        if not (math.isfinite(self._spread) and np.isfinite(self.inputs).all()):
+            raise SolverError("invalid_rows", "Inputs and targets must be finite: drop the rows with NaN or infinity.")
+        # Since Σ β = 0, moving the inputs changes only a linear machine's intercept, and spares it cancellation.
+        self._centre = self.inputs.mean(axis=0) if kernel.kind == "linear" else None
+        self._points = self.inputs if self._centre is None else self.inputs - self._centre
+        self._double, self._single = double_gram(kernel, self._points), single_gram(kernel, self._points)
+        self._cache_bytes = cache_size * 2**20
 
     def solve(
         self,
@@ -43,80 +51,69 @@ class Problem:
         max_iter: int | None = None,
         start: Solution | None = None,
     ) -> Solution:
-        """Solve with C_i = `bounds` and ε_i = `tubes`. A bound of 0 drops its row."""
-        beta, residuals = np.zeros(len(bounds)), self.targets.copy()
-        cache = (self.kernel.formula, self._columns, self.inputs, self._rows, self._owners)
-        limit = 2_000_000 if max_iter is None else max_iter
-        bounds, tubes = np.array(bounds, dtype=np.float64), np.array(tubes, dtype=np.float64)
-        iterations, top, bottom = _smo(cache, self._diagonal, bounds, tubes, beta, residuals, float(tol), limit)
-        return Solution(beta, (top + bottom) / 2, iterations, top - bottom < tol)
+        """Solve with C_i = `bounds` and ε_i = `tubes`; a bound of 0 drops its row.
+
+        `start` is any earlier solution of this problem. It saves time, and changes the result only within `tol`.
+        """
+        bounds, tubes = self._by_row(bounds, "bound"), self._by_row(tubes, "tube")
+        largest_bound = float(bounds.max())
+        if largest_bound == 0:
+            raise SolverError("invalid_weights", "Every row has a weight of zero: give some a positive weight.")
+        limit = default_max_iter(len(bounds)) if max_iter is None else int(max_iter)
+        single = self._single_for(largest_bound)
+        descent = None if start is None else self._warm(bounds, tubes, start, single)
+        if descent is None or not descent.gap < _WORST_START * self._spread:
+            descent = self._cold(bounds, tubes)
+        if single is not None:
+            descent.approach(single, float(tol), 1e-5 * self._spread, limit)
+        converged = descent.finish(self._double, float(tol), limit)
+        beta, residuals = descent.variables.beta[: len(bounds)].copy(), descent.variables.residuals[: len(bounds)]
+        intercept = descent.intercept
+        if self._centre is not None:
+            intercept -= float(self._machine(beta, 0.0).predict(self._centre[None])[0])
+        trace = Trace(bounds, tol, residuals.copy(), descent.intercept, descent.drift)
+        return Solution(beta, intercept, descent.iterations, converged, trace)
 
     def predict(self, solution: Solution) -> FloatArray:
-        """The fitted function at the problem's own rows, dropped ones too."""
+        """The fitted function at the problem's own rows, dropped ones too, to a tenth of the solution's tolerance."""
+        trace = solution.trace
+        if trace.drift < trace.tol / 10:
+            return self.targets - trace.residuals + trace.level
         return self.machine(solution).predict(self.inputs)
 
     def machine(self, solution: Solution) -> Machine:
-        support = np.flatnonzero(solution.beta)
-        return Machine(self.kernel, self.inputs[support], solution.beta[support], solution.intercept)
+        return self._machine(solution.beta, solution.intercept)
 
+    def _machine(self, beta: FloatArray, intercept: float) -> Machine:
+        support = np.flatnonzero(beta)
+        return Machine(self.kernel, self.inputs.take(support, axis=0), beta[support], intercept)
 
-_Cache = tuple[Formula, FloatArray, FloatArray, FloatArray, IntArray]
+    def _by_row(self, values: FloatArray, name: str) -> FloatArray:
+        values = np.array(values, dtype=np.float64)
+        if values.shape != self.targets.shape or not values.min() >= 0:
+            raise SolverError(f"invalid_{name}s", f"Give each of the {len(self.targets)} rows a {name} of 0 or more.")
+        return values
 
+    def _single_for(self, largest_bound: float) -> Gram | None:
+        """The float32 matrix, unless the targets are out of its range or one β could drown them in its rounding."""
+        if self._single is None or not 1e-12 < self._spread < 1e12:
+            return None
+        return self._single if largest_bound * self._single.rounding.max() < 1e-2 * self._spread else None
 
-@vectorised
-def _row(cache: _Cache, i: int) -> FloatArray:
-    formula, columns, inputs, rows, owners = cache
-    slot = i % len(owners)
-    if owners[slot] != i:
-        fill_row(formula, columns, inputs[i], rows[slot])
-        owners[slot] = i
-    return rows[slot]  # type: ignore[no-any-return]
+    def _cold(self, bounds: FloatArray, tubes: FloatArray) -> Descent:
+        variables = lay_out(np.zeros(len(bounds)), bounds, tubes, self.targets)
+        return Descent(self.targets, variables, variables.residuals.copy(), 0.0, self._cache_bytes)
 
-
-@vectorised
-def _offsets(beta: float, bound: float, tube: float) -> tuple[float, float]:
-    up = -1e300 if beta >= bound else (-tube if beta >= 0 else tube)
-    down = 1e300 if beta <= -bound else (tube if beta <= 0 else -tube)
-    return up, down
-
-
-@vectorised
-def _smo(
-    cache: _Cache,
-    diagonal: FloatArray,
-    bounds: FloatArray,
-    tubes: FloatArray,
-    beta: FloatArray,
-    residuals: FloatArray,
-    tol: float,
-    limit: int,
-) -> tuple[int, float, float]:
-    count = len(beta)
-    up, down, work = np.empty(count), np.empty(count), np.empty(count)
-    for k in range(count):
-        up[k], down[k] = _offsets(beta[k], bounds[k], tubes[k])
-    iterations = 0
-    while True:
-        i, top, bottom = 0, -1e300, 1e300
-        for k in range(count):
-            bottom = min(bottom, residuals[k] + down[k])
-            if residuals[k] + up[k] > top:
-                i, top = k, residuals[k] + up[k]
-        if top - bottom < tol or iterations == limit:
-            return iterations, top, bottom
-        first = _row(cache, i).copy()
-        for k in range(count):
-            gap = max(top - residuals[k] - down[k], 0.0)
-            work[k] = gap * gap / max(diagonal[i] + diagonal[k] - 2 * first[k], 1e-12)
-        j = np.argmax(work)
-        second = _row(cache, j)
-        ceiling, floor = (0.0 if beta[i] < 0 else bounds[i]), (0.0 if beta[j] > 0 else -bounds[j])
-        step = (top - residuals[j] - down[j]) / max(diagonal[i] + diagonal[j] - 2 * first[j], 1e-12)
-        step = min(step, ceiling - beta[i], beta[j] - floor)
-        beta[i] = ceiling if step == ceiling - beta[i] else beta[i] + step
-        beta[j] = floor if step == beta[j] - floor else beta[j] - step
-        up[i], down[i] = _offsets(beta[i], bounds[i], tubes[i])
-        up[j], down[j] = _offsets(beta[j], bounds[j], tubes[j])
-        for k in range(count):
-            residuals[k] -= step * (first[k] - second[k])
-        iterations += 1
+    def _warm(self, bounds: FloatArray, tubes: FloatArray, start: Solution, single: Gram | None) -> Descent:
+        beta, factor = carry_over(start, bounds)
+        # Kβ scales with β, so only the rows that depart from the common factor cost kernel values.
+        residuals = self.targets - factor * (self.targets - start.trace.residuals)
+        changes = beta - factor * start.beta
+        changed = np.flatnonzero(np.abs(changes) > 1e-15 * np.abs(beta))
+        error = (single or self._double).subtract(changed, changes[changed], residuals)
+        variables = lay_out(beta, bounds, tubes, residuals)
+        # The old fit tells which rows lie near the edge of the tube far better than the rescaled β does.
+        outlook = variables.residuals.copy()
+        outlook[: len(beta)] = start.trace.residuals
+        drift = math.hypot(factor * start.trace.drift, error)
+        return Descent(self.targets, variables, outlook, drift, self._cache_bytes)

@@ -1,0 +1,37 @@
+"""Arrays laid out for `lanes`: a whole number of lanes long, and starting on a cache line."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.jit import compiled
+
+Reals = NDArray[Any]
+"""float32 or float64: compiled functions that take these exist once for each."""
+
+PADDING = 32
+_CACHE_LINE = 64
+
+
+@compiled
+def padded(count: int) -> int:
+    """`count` rounded up to a multiple of the number of lanes on any processor."""
+    return -(-count // PADDING) * PADDING
+
+
+@compiled
+def blank(rows: int, columns: int, dtype: np.dtype[Any]) -> Reals:
+    """An uninitialised matrix."""
+    raw = np.empty(rows * columns + _CACHE_LINE, dtype)
+    skip = (_CACHE_LINE - np.int64(raw.ctypes.data) % _CACHE_LINE) // raw.itemsize
+    return raw[skip : skip + rows * columns].reshape(rows, columns)
+
+
+@compiled
+def zeros(rows: int, columns: int, dtype: np.dtype[Any]) -> Reals:
+    matrix = blank(rows, columns, dtype)
+    for row in range(rows):
+        for column in range(columns):
+            matrix[row, column] = 0
+    return matrix

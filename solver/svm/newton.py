@@ -1,0 +1,114 @@
+"""An exact step on the free variables, which SMO approaches only by thousands of zigzags when K is ill-conditioned.
+
+The objective is quadratic in the free β, so one linear solve gives their optimum. We walk toward it; a β that meets 0
+or its bound is pinned there, and the walk turns. With K = UᵀU, a direction d has the coordinates z = U·d, in which the
+best direction under a constraint aᵀd = 0 is z less its projection on U⁻ᵀa. So a turn costs two triangular solves.
+"""
+
+import math
+
+import numpy as np
+
+from solver.arrays import FloatArray, IntArray
+from solver.jit import compiled, inlined
+from solver.svm.buffers import Reals, blank, padded, zeros
+from solver.svm.cholesky import add_multiple, dot, factorise, solve, solve_transposed
+from solver.svm.variables import Variables, assign
+
+_MAX_TURNS = 128
+
+
+def newton_step(block: Reals, variables: Variables, free: IntArray, precision: float) -> None:
+    """Improve the β of the rows `free` together, if rounding allows. `block` and `precision` are as for SMO."""
+    factor = _with_ridge(block, free, precision * math.sqrt(len(free)))
+    if factorise(factor, len(free)):
+        _accept_if_better(block, variables, free, _walk(factor, variables, free))
+
+
+@compiled
+def _with_ridge(block: Reals, free: IntArray, ridge: float) -> Reals:
+    """The upper half of K[free, free], its diagonal raised just above rounding so that it factorises if singular."""
+    matrix = zeros(padded(len(free)), padded(len(free)), block.dtype)
+    for a in range(len(free)):
+        # Unsigned, an index needs no test for counting from the end.
+        for b in range(np.uint64(a), np.uint64(len(free))):
+            matrix[a, b] = block[free[a], np.uint64(free[b])]
+        matrix[a, a] *= 1 + ridge
+    return matrix
+
+
+@compiled
+def _walk(factor: Reals, variables: Variables, free: IntArray) -> FloatArray:
+    """The free β at the end of the walk."""
+    size, length = len(free), len(factor)
+    beta, floors, ceilings = np.empty(size), np.empty(size), np.empty(size)
+    vectors, normals = zeros(3, length, factor.dtype), blank(_MAX_TURNS, length, factor.dtype)
+    right, heading, direction = vectors[0], vectors[1], vectors[2]
+    for k in range(size):
+        beta[k], right[k] = variables.beta[free[k]], variables.residuals[free[k]] + variables.up[free[k]]
+        bound = math.copysign(variables.bounds[free[k]], beta[k])
+        floors[k], ceilings[k] = min(bound, 0.0), max(bound, 0.0)
+    solve_transposed(factor, size, right, heading)
+    pinned = -1
+    for turn in range(min(size - 1, _MAX_TURNS)):
+        for k in range(length):
+            # The first constraint is Σ β = 0, and each later one pins a β.
+            right[k], normals[turn, k] = turn == 0 or k == pinned, 0
+        solve_transposed(factor, size, right, normals[turn])
+        _constrain(heading, normals, turn)
+        for k in range(length):
+            right[k] = heading[k]
+        solve(factor, size, right, direction)
+        pinned, share = _advance(beta, floors, ceilings, direction)
+        if pinned < 0:
+            break
+        add_multiple(heading, -share, heading, 0)
+    return beta
+
+
+@inlined
+def _constrain(heading: Reals, normals: Reals, newest: int) -> None:
+    """Make the newest normal orthonormal to the earlier ones, and take it out of `heading`."""
+    normal = normals[newest]
+    for earlier in range(newest):
+        add_multiple(normal, -dot(normal, normals[earlier]), normals[earlier], 0)
+    scale = 1 / math.sqrt(dot(normal, normal))
+    for k in range(len(normal)):
+        normal[k] *= scale
+    add_multiple(heading, -dot(heading, normal), normal, 0)
+
+
+@inlined
+def _advance(beta: FloatArray, floors: FloatArray, ceilings: FloatArray, direction: Reals) -> tuple[int, float]:
+    """Go along `direction` until a β meets a limit, and pin it. Returns that one, or −1, and the share of the way."""
+    excess, moving = 0.0, 0
+    for k in range(len(beta)):
+        if floors[k] < ceilings[k]:
+            excess, moving = excess + direction[k], moving + 1
+    excess /= moving  # Rounding must not leak into Σ β.
+    pinned, share, limit = -1, 1.0, 0.0
+    for k in range(len(beta)):
+        reach = beta[k] + share * (direction[k] - excess)
+        if (reach < floors[k] or reach > ceilings[k]) and floors[k] < ceilings[k]:
+            pinned, limit = k, min(max(reach, floors[k]), ceilings[k])
+            share = (limit - beta[k]) / (direction[k] - excess)
+    if pinned >= 0:
+        floors[pinned] = ceilings[pinned] = limit
+    for k in range(len(beta)):
+        beta[k] = min(max(beta[k] + share * (direction[k] - excess), floors[k]), ceilings[k])
+    return pinned, share
+
+
+@compiled
+def _accept_if_better(block: Reals, variables: Variables, free: IntArray, beta: FloatArray) -> None:
+    shift = zeros(1, len(block), block.dtype)[0]
+    for k in range(len(free)):
+        add_multiple(shift, variables.beta[free[k]] - beta[k], block[free[k]], 0)
+    gain = 0.0
+    for k in range(len(free)):
+        row = free[k]
+        gain += (beta[k] - variables.beta[row]) * (variables.residuals[row] + variables.up[row] + shift[row] / 2)
+    if 0 < gain < math.inf:
+        add_multiple(variables.residuals, 1, shift, 0)
+        for k in range(len(free)):
+            assign(variables, free[k], beta[k])
