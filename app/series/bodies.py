@@ -63,12 +63,14 @@ async def read_body(request: Request, model: type[Model], options: FileOptions, 
     return await run_in_threadpool(ready_to_store, body, settings) if isinstance(body, Upload) else body
 
 
-async def read_rows(request: Request, model: type[Model], options: FileOptions, settings: Settings) -> Model | Upload:
-    """As `read_body`, but with a file's rows as they were sent."""
+async def read_rows(
+    request: Request, model: type[Model], options: FileOptions, settings: Settings, near: str | None = None
+) -> Model | Upload:
+    """As `read_body`, but with a file's rows as they were sent. `near` is the last date of the series to join."""
     content = await receive(request, settings.max_body_bytes)
     if _JSON_OBJECT.match(content) and (found := await run_in_threadpool(_as_request, content, model, options)):
         return found
-    upload = await read_file(content, options, Limits(settings.max_body_bytes, settings.max_prices))
+    upload = await read_file(content, options, Limits(settings.max_body_bytes, settings.max_prices), near)
     return replace(upload, data=replace(upload.data, calendar=options.calendar))
 
 

@@ -9,21 +9,26 @@ from fastapi.concurrency import run_in_threadpool
 
 from app.db import Database
 from app.dependencies import DatabaseDep, SettingsDep
+from app.errors import InvalidError
 from app.paging import Paging
 from app.schemas import SeriesName
-from app.series import bodies, store
+from app.series import bodies, calendars, store
 from app.series.bodies import FileOptionsDep
 from app.series.data import Upload
 from app.series.json_prices import as_sent
-from app.series.schemas import AppendedSeries, SeriesDetail, SeriesList, SeriesRequest, SeriesSummary, StoredSeries
+from app.series.schemas import (
+    AppendedSeries,
+    FileOptions,
+    SeriesDetail,
+    SeriesList,
+    SeriesRequest,
+    SeriesSummary,
+    StoredSeries,
+)
 from app.series.tables import series
 from app.series.thinning import outline
 from app.settings import Settings
-
-
-def after_change(*_: object) -> list[Any]:
-    return []  # Until app.training.retraining lands.
-
+from app.training.retraining import after_change
 
 router = APIRouter(prefix="/series", tags=["Series"])
 
@@ -36,6 +41,7 @@ async def store_series(
     name: SeriesName, request: Request, options: FileOptionsDep, database: DatabaseDep, settings: SettingsDep
 ) -> StoredSeries:
     """Store or replace a series, from JSON or from a vendor's file."""
+    _refuse_unknown_options(request)
     body = await bodies.read_rows(request, SeriesRequest, options, settings)
     return await run_in_threadpool(_store, database, settings, name, body)
 
@@ -50,7 +56,9 @@ async def append_prices(
     overwrite: Annotated[bool, Query(description="Replace stored prices that differ, instead of 409")] = False,
 ) -> AppendedSeries:
     """Append rows. Those already stored change nothing, so a feed may overlap."""
-    body = await bodies.read_rows(request, SeriesRequest, options, settings)
+    _refuse_unknown_options(request, "overwrite")
+    last_date = await run_in_threadpool(_last_date, database, name)
+    body = await bodies.read_rows(request, SeriesRequest, options, settings, last_date)
     return await run_in_threadpool(_append, database, settings, name, body, overwrite)
 
 
@@ -94,6 +102,22 @@ def delete_series(name: SeriesName, database: DatabaseDep) -> None:
     """Delete a series and its models."""
     with database.write() as connection:
         store.remove(connection, name)
+
+
+def _refuse_unknown_options(request: Request, *others: str) -> None:
+    """A mistyped override must not pass for no override."""
+    known = [*FileOptions.model_fields, *others]
+    if unknown := sorted(request.query_params.keys() - known):
+        raise InvalidError("invalid_request", f"Unknown query parameter {unknown[0]!r}. Known: {', '.join(known)}.")
+
+
+def _last_date(database: Database, name: str) -> str | None:
+    with database.read() as connection:
+        head = store.head(connection, name)
+    if head.calendar and head.last_date:
+        # The first use of a calendar takes a second or two, which is better spent before the write lock is taken.
+        calendars.trading_days(head.calendar, int(head.last_date[:4]))
+    return head.last_date
 
 
 def _store(database: Database, settings: Settings, name: str, body: SeriesRequest | Upload) -> StoredSeries:

@@ -1,12 +1,11 @@
 """Reads and writes stored series. Every function works inside its caller's transaction."""
 
 import dataclasses
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Select, bindparam, delete, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, delete, insert, select, update
 from sqlalchemy.dialects import postgresql, sqlite
 
 from app.errors import NotFoundError
@@ -23,7 +22,6 @@ RECENT_PRICES = 2048
 CHUNK_ROWS = 16_384
 
 _HEAD = select(series).where(series.c.name == bindparam("name"))
-_DAY_MICROSECONDS = 86_400 * 10**6
 
 
 @dataclass(frozen=True)
@@ -69,15 +67,9 @@ def not_found(name: str) -> NotFoundError:
 
 
 def load(connection: Connection, name: str, last: int | None = None) -> tuple[Head, SeriesData]:
-    """The series, or its `last` rows. One statement reads it all, so a concurrent write cannot come between."""
-    query = _HEAD.add_columns(series_chunks.c.content).join(series_chunks).order_by(series_chunks.c.first_position)
-    if last is not None:
-        query = query.where(series_chunks.c.first_position > series.c["count"] - last - CHUNK_ROWS)
-    rows = connection.execute(query, {"name": name}).all()
-    if not rows:
-        raise not_found(name)
-    stored = Head(*tuple(rows[0])[:-1])
-    data = _join([row.content for row in rows], stored.calendar)
+    """The series, or its `last` rows. In a write transaction, lock the head first, so that the two agree."""
+    stored = head(connection, name)
+    _, data = _read_chunks(connection, stored, _holding_the_last(stored, last or stored.count))
     return stored, data if last is None else data[-last:]
 
 
@@ -92,7 +84,7 @@ def replace(connection: Connection, name: str, data: SeriesData) -> Head:
     dialect = postgresql if connection.dialect.name == "postgresql" else sqlite
     statement = dialect.insert(series).values(name=name, revision=1, **fields)
     statement = statement.on_conflict_do_update(["name"], set_=fields | {"revision": series.c.revision + 1})
-    stored = Head(*connection.execute(statement.returning(series)).one())
+    stored = Head(**connection.execute(statement.returning(series)).one()._asdict())
     _write_chunks(connection, stored.id, data, 0)
     return stored
 
@@ -100,14 +92,15 @@ def replace(connection: Connection, name: str, data: SeriesData) -> Head:
 def append(connection: Connection, name: str, upload: Upload, *, overwrite: bool, max_prices: int) -> Appended:
     """Join rows, as they were sent, to the series, and leave its head row locked."""
     stored = head(connection, name, lock=True)
-    first_position, end = _load_end(connection, stored, upload.data)
+    first_position, end = _read_chunks(connection, stored, _needed_to_append(stored, upload.data))
+    end = dataclasses.replace(end, calendar=upload.data.calendar or stored.calendar)
     upload = tidy(upload, end.intraday)
     merged = merge(end, upload.data, overwrite, first_position)
     check_count(stored.count + merged.added, max_prices)
     if merged.added or merged.overwritten or end.calendar != stored.calendar:
         fields = _end_fields(merged.data, first_position) | ({} if first_position else _start_fields(merged.data))
         statement = update(series).where(series.c.id == stored.id).values(revision=stored.revision + 1, **fields)
-        stored = Head(*connection.execute(statement.returning(series)).one())
+        stored = Head(**connection.execute(statement.returning(series)).one()._asdict())
         _write_chunks(connection, stored.id, merged.data, first_position)
     return Appended(stored, merged.added, merged.overwritten, [*upload.warnings, *merged.warnings])
 
@@ -117,21 +110,25 @@ def remove(connection: Connection, name: str) -> None:
         raise not_found(name)
 
 
-def _load_end(connection: Connection, stored: Head, sent: SeriesData) -> tuple[int, SeriesData]:
-    """The chunks that `sent` may touch and that the head row is made from, and the position of their first row."""
-    own = series_chunks.c.series_id == stored.id
-    needed = series_chunks.c.first_position > stored.count - RHYTHM_ROWS - CHUNK_ROWS
-    if sent.dates is not None and len(sent):
-        # A day's margin covers rows whose offset is not settled yet.
-        needed |= series_chunks.c.last_instant >= _microseconds(sent.instants.min()) - _DAY_MICROSECONDS
-    query = select(series_chunks).where(own, needed).order_by(series_chunks.c.first_position)
-    rows = connection.execute(query).all()
-    return rows[0].first_position, _join([row.content for row in rows], sent.calendar or stored.calendar)
+def _needed_to_append(stored: Head, sent: SeriesData) -> ColumnElement[bool]:
+    """The chunks that `sent` may touch, and those that the head row is made from."""
+    needed = _holding_the_last(stored, RHYTHM_ROWS)
+    if sent.dates is None or not len(sent):
+        return needed
+    # Two days' margin covers rows whose time of day or offset is not settled yet.
+    return needed | (series_chunks.c.last_instant >= _microseconds(sent.instants.min() - np.timedelta64(2, "D")))
 
 
-def _join(contents: Sequence[bytes], calendar: str | None) -> SeriesData:
-    chunks = [SeriesData.from_state(unpack(content)) for content in contents]
-    return dataclasses.replace(concatenate(chunks), calendar=calendar)
+def _holding_the_last(stored: Head, rows: int) -> ColumnElement[bool]:
+    return series_chunks.c.first_position > stored.count - rows - CHUNK_ROWS
+
+
+def _read_chunks(connection: Connection, stored: Head, wanted: ColumnElement[bool]) -> tuple[int, SeriesData]:
+    """The position of the first row that is read, and the rows."""
+    query = select(series_chunks).where(series_chunks.c.series_id == stored.id, wanted)
+    rows = connection.execute(query.order_by(series_chunks.c.first_position)).all()
+    data = concatenate([SeriesData.from_state(unpack(row.content)) for row in rows])
+    return rows[0].first_position, dataclasses.replace(data, calendar=stored.calendar)
 
 
 def _write_chunks(connection: Connection, series_id: int, data: SeriesData, first_position: int) -> None:

@@ -12,7 +12,7 @@ Span = tuple[int, int]
 _LONGEST_DATE = 80
 _ZONE = r"""
     (?:\s*(?P<zone>z|utc|gmt)(?![a-z]) | \s+(?:[a-z]{1,3}[sd]?t|msk|uhr)(?![a-z]))?
-    (?:\s*(?P<sign>[-+−])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?(?!0))?
+    (?:\s*(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?(?!0))?
     (?:\s*\([a-z ]+\) | \s*\[[\w/]+\] | \s+[a-z]+/[a-z_]+)?
 """
 _CLOCKS = [
@@ -30,7 +30,7 @@ _CLOCKS = [
 ]
 # Chinese, Japanese and Korean units and weekdays separate the numbers like punctuation.
 _TOKEN = re.compile(r"0+|(?:(?![年月日년월일火水木金土曜星期周一二三四五六화수목금토요])[^\W\d_])+")
-_PUNCTUATION = re.compile(r"[%$€£+:=<>]")
+_PUNCTUATION = re.compile(r"[%$€£+:<>]")
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,12 @@ class DateShape:
     afternoon: bool | None = None
     # +1 or -1 where the cell states its offset from UTC.
     zone_sign: int = 0
+
+    @property
+    def is_unmistakable(self) -> bool:
+        """A bare run of digits is a date only if its whole column says so."""
+        is_bare = len(self.numbers) == 1 and self.month is None and not self.clock
+        return not is_bare and any(self.parts(order) for order in ("ymd", "dmy"))
 
     def parts(self, order: str) -> dict[str, Span] | None:
         """The spans of y, m and d, where `order` settles what the shape leaves open; None if it cannot apply."""

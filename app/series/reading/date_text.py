@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from app.series.data import DAYS, TIMES, DateArray, Mask
 from app.series.reading.date_shapes import DateShape, Span, study
-from app.series.reading.text import factorise, shapes, take
+from app.series.reading.text import by_shape, take
 from solver.arrays import IntArray
 
 _EARLIEST_YEAR, _LATEST_YEAR = 1000, 9000
@@ -48,13 +48,20 @@ class WrittenDates:
 
     def __init__(self, cells: Sequence[str]) -> None:
         self._count = len(cells)
-        distinct, places = factorise(shapes(cells))
-        by_shape = np.split(np.argsort(places, kind="stable"), np.cumsum(np.bincount(places))[:-1])
         self._groups = [
-            _Group(shape, rows, _characters(cells if len(distinct) == 1 else take(cells, rows)))
-            for text, rows in zip(distinct, by_shape, strict=False)
-            if (shape := study(text))
+            _Group(shape, rows, _characters(take(cells, rows)))
+            for text, rows in by_shape(cells)
+            if (shape := study(text)) and (shape.parts("ymd") or shape.parts("dmy"))
         ]
+
+    @property
+    def needs_order(self) -> bool:
+        return not all(_year_leads(group.shape) for group in self._groups)
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether some cells start with the year and others do not."""
+        return self.needs_order and any(_year_leads(group.shape) for group in self._groups)
 
     def read(self, order: str, year_first_order: str | None = None) -> Dates:
         """`year_first_order` applies, instead of `order`, to the cells that start with a year of four digits."""
@@ -76,7 +83,9 @@ class WrittenDates:
             hours, minutes = (group.number(group.shape.clock.get(part)) for part in ("zone_hour", "zone_minute"))
             offsets[group.rows] = group.shape.zone_sign * (60 * hours + minutes)
         values[np.abs(offsets) >= 24 * 60] = np.datetime64("NaT")
-        return Dates(values, offsets if all(group.shape.zone_sign for group in self._groups) else None)
+        is_zoned = any(group.shape.zone_sign for group in self._groups)
+        is_zoned &= all(group.shape.zone_sign or not group.shape.clock for group in self._groups)
+        return Dates(values, offsets if is_zoned else None)
 
 
 def assemble(year: IntArray, month: IntArray, day: IntArray) -> DateArray:
@@ -95,7 +104,7 @@ def _characters(cells: Sequence[str]) -> NDArray[np.uint8]:
 
 def _year_leads(shape: DateShape) -> bool:
     start, end = shape.numbers[0]
-    return end - start == 4
+    return end - start in (3, 4)
 
 
 def _months(group: _Group, parts: dict[str, Span]) -> IntArray | int:

@@ -4,6 +4,10 @@ from dataclasses import dataclass
 
 from app.errors import TooLargeError
 
+# A long table or a file full of holidays has more rows than prices.
+_ROWS_PER_PRICE = 4
+_ROWS_OF_A_SHEET = 2**20
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -16,4 +20,19 @@ class Limits:
                 "body_too_large",
                 f"The file unpacks to more than the limit of {self.max_bytes:,} bytes. "
                 "Send only the prices, as CSV, or raise RDPCAST_MAX_BODY_BYTES.",
+            )
+
+    def check_table(self, rows: int, columns: int = 1) -> None:
+        """A table may have no more cells than a body of the largest size could spell out."""
+        if rows > max(_ROWS_PER_PRICE * self.max_prices, _ROWS_OF_A_SHEET):
+            raise TooLargeError(
+                "too_many_prices",
+                f"The file has {rows:,} rows, and a series holds at most {self.max_prices:,} prices. "
+                "Send a shorter history, or raise RDPCAST_MAX_PRICES.",
+            )
+        if 2 * rows * columns > self.max_bytes:
+            raise TooLargeError(
+                "body_too_large",
+                f"The table spans {rows:,} rows and {columns:,} columns, which is more than the limit of "
+                f"{self.max_bytes:,} bytes allows. Send only the prices, or raise RDPCAST_MAX_BODY_BYTES.",
             )

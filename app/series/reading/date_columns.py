@@ -1,0 +1,144 @@
+"""Which columns hold the date of a row."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.series.reading import titles, vocabulary
+from app.series.reading.cells import Kind
+from app.series.reading.date_numbers import number_format
+from app.series.reading.numbers import mark_evidence, read_numbers
+from app.series.reading.refusals import choose
+from app.series.reading.table import Column, Table
+from app.series.reading.text import quote, shapes, texts
+from app.series.reading.titles import Role
+from app.series.schemas import FileOptions
+from solver.arrays import FloatArray
+
+NO_DATES = "none"
+_CLOCK_TITLES = "time hour hhmm hhmmss zeit uhrzeit hora heure ora время 时间 時間 時刻 시간"
+
+
+def date_columns(table: Table, options: FileOptions) -> list[Column]:
+    """The date, or its year, month and day, and then perhaps the time of day. Empty if the table has no dates."""
+    if options.date_column:
+        return _as_told(table, options.date_column)
+    if found := guess_date_columns(table):
+        return found
+    suspects = [column for column in table.columns if _may_be_dates(column)]
+    if options.date_format:
+        return (suspects or table.columns)[:1]
+    if suspects:
+        cause = (
+            f"The column {quote(suspects[0].label)} seems to hold dates, but {quote(suspects[0].sample[0])} is in no "
+            "known format. Give its pattern in `date_format`, or store the prices in file order without dates."
+        )
+        raise choose("unreadable_dates", cause, "date_column", [NO_DATES])
+    return []
+
+
+def guess_date_columns(table: Table) -> list[Column]:
+    written, numeric = table.of_kind(Kind.DATE), table.of_kind(Kind.NUMBER)
+    counted = [column for column in numeric if len(numeric) > 1 and _holds_counted_dates(column, bool(written))]
+    best = max(written + counted, key=_merit, default=None)
+    parts = _year_month_day(table)
+    if parts and (best is None or best in parts):
+        return with_clock(table, parts)
+    return with_clock(table, [best]) if best else []
+
+
+def own_dates(table: Table, dates: list[Column], price: Column) -> list[Column]:
+    """Where series stand side by side, each has its dates to its left."""
+    if not dates or dates[0].index > price.index:
+        return dates
+    first = dates[0]
+    stem = titles.normal(first.title).split()[:1]
+    for column in reversed(table.columns[dates[-1].index + 2 : price.index]):
+        is_twin = titles.normal(column.title).split()[:1] == stem or column.role == first.role == Role.DATE
+        is_dates = column.kind == Kind.DATE or (column.role == Role.DATE and _holds_counted_dates(column, False))
+        follows_prices = any(each.role == price.role for each in table.columns[first.index + 1 : column.index])
+        if is_dates and is_twin and follows_prices and not titles.mentions(column.title, vocabulary.OTHER_DATE):
+            return with_clock(table, [column])
+    return dates
+
+
+def with_clock(table: Table, dates: list[Column]) -> list[Column]:
+    """With the column that holds the time of day, if the dates do not."""
+    if any(":" in text for text in texts(dates[0].sample)) and table.grid.delimiter:
+        return dates
+    for column in table.columns:
+        is_titled = titles.is_exactly(column.title, _CLOCK_TITLES)
+        is_written = column.kind == Kind.CLOCK and (is_titled or column.index == dates[-1].index + 1)
+        is_digits = column.kind == Kind.NUMBER and (is_titled or _is_untitled_clock(column, dates[-1]))
+        if column not in dates and (is_written or (is_digits and np.all(~(sample_numbers(column) > 240_000)))):
+            return [*dates, column]
+    return dates
+
+
+def sample_numbers(column: Column) -> FloatArray:
+    return read_numbers(column.sample, mark_evidence(column.sample).verdict or ".")
+
+
+def _is_untitled_clock(column: Column, date: Column) -> bool:
+    """Six digits such as 093000, right after the date."""
+    if column.title or column.index != date.index + 1 or set(shapes(texts(column.sample))) != {"000000"}:
+        return False
+    return all(text.endswith("00") and text[2] < "6" for text in texts(column.sample))
+
+
+def _as_told(table: Table, wanted: str) -> list[Column]:
+    if found := table.named(wanted):
+        return with_clock(table, found[:1])
+    if wanted.lower() == NO_DATES:
+        return []
+    parts = [table.named(name) for name in wanted.split(",")]
+    if all(parts) and len(parts) <= 4:
+        return [found[0] for found in parts]
+    choices = [*(column.label for column in table.columns), NO_DATES]
+    raise choose("unknown_column", f"There is no column {quote(wanted)}.", "date_column", choices)
+
+
+def _merit(column: Column) -> tuple[bool, bool, bool, bool, int]:
+    varies = len(set(column.sample)) > 1
+    is_other = titles.mentions(column.title, vocabulary.OTHER_DATE)
+    is_named = column.role == Role.DATE or not column.title
+    return not is_other, varies, is_named or column.index == 0, column.kind == Kind.DATE, -column.index
+
+
+def _year_month_day(table: Table) -> list[Column]:
+    parts = []
+    for words in (vocabulary.YEAR, vocabulary.MONTH, vocabulary.DAY):
+        found = [column for column in table.columns if titles.is_exactly(column.title, words)]
+        if not found:
+            break
+        parts.append(found[0])
+    return parts if len(parts) > 1 else []
+
+
+def _holds_counted_dates(column: Column, has_written_dates: bool) -> bool:
+    """Without a title that says so, numbers are dates only if they lead the row and step like dates."""
+    values = sample_numbers(column)
+    if column.role == Role.DATE:
+        return number_format(values) is not None
+    if has_written_dates or column.index > 1 or column.role not in (Role.UNKNOWN, Role.OTHER):
+        return False
+    found, steps = number_format(values), np.diff(values[~np.isnan(values)])
+    is_sorted = max(np.sum(steps >= 0), np.sum(steps <= 0)) >= 0.9 * len(steps)
+    if found == "digits":
+        return bool(np.nanmin(values) > 1e7 or (is_sorted and len(steps) > 1))
+    if found == "excel":
+        return bool(is_sorted and column.index == 0 and np.allclose(steps * 1440, np.round(steps * 1440), atol=0.01))
+    return found is not None and bool(is_sorted or np.all(steps % 60 == 0))
+
+
+def _may_be_dates(column: Column) -> bool:
+    cells: Sequence[str] = texts(column.sample)
+    if column.kind == Kind.NUMBER:
+        return (
+            column.role == Role.DATE
+            and column.index < 2
+            and bool(np.nanmin(sample_numbers(column), initial=1e9) > 9999)
+        )
+    has_digits = np.mean([shape.count("0") >= (1 if column.role == Role.DATE else 3) for shape in shapes(cells)]) > 0.5
+    is_varied = column.role == Role.DATE or (column.role == Role.UNKNOWN and 2 * len(set(cells)) > len(cells))
+    return column.kind in (Kind.TEXT, Kind.CLOCK) and bool(has_digits) and is_varied

@@ -1,0 +1,150 @@
+"""Finds the tables in a grid, among titles, notes, blank rows and footers."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from app.series.reading import titles
+from app.series.reading.cells import Grid, Kind, column_of, kinds, kinds_by_row, padded
+from app.series.reading.table import WIDEST, Table, column_kinds, describe, sample_of
+from app.series.reading.text import Row, as_text, trimmed
+from app.series.reading.titles import Role
+from solver.arrays import IntArray
+
+_HEADER_ROWS = 40
+_MOST_TABLES = 50
+_MOST_GAPS = 2000
+
+
+def find_tables(grid: Grid) -> list[Table]:
+    grid = _upright(grid)
+    filled = _data_rows(grid.rows)
+    if not len(filled):
+        return []
+    starts = [0, *_new_tables(grid.rows, filled)]
+    tops = [int(filled[start - 1]) + 1 if start else 0 for start in starts]
+    spans = zip(pairwise([*starts, len(filled)]), pairwise([*tops, len(grid.rows)]), strict=True)
+    tables = [_table(grid, filled[start:stop], top, bottom) for (start, stop), (top, bottom) in spans]
+    if len(tables) == 1:
+        return tables
+    return [replace(table, name=f"{grid.name} from row {table.first_row_number}".strip()) for table in tables]
+
+
+def _upright(grid: Grid) -> Grid:
+    """Turn a grid whose dates run along a row."""
+    top = grid.rows[:_HEADER_ROWS]
+    is_date = kinds_by_row(top, min(max(map(len, top), default=0), 200)) == Kind.DATE
+    if not is_date.size or is_date.sum(axis=1).max() <= max(2, 2 * is_date.sum(axis=0).max()):
+        return grid
+    start = int(is_date.sum(axis=1).argmax())
+    width = len(grid.rows[start])
+    rows = [padded(row, width) for row in grid.rows[start : start + WIDEST] if 2 * len(row) > width]
+    turned = replace(grid, rows=[list(column) for column in zip(*rows, strict=True)])
+    return turned if len(rows) > 1 else grid
+
+
+def _data_rows(rows: list[Row]) -> IntArray:
+    """The rows with a date in the column richest in dates, or else a number in the first column of numbers."""
+    found = kinds_by_row(*sample_of(rows, np.flatnonzero(list(map(any, rows)))))
+    numbers = found == Kind.NUMBER
+    if not numbers.any():
+        return np.empty(0, np.int64)
+    dates = np.sum((found == Kind.DATE) & numbers.any(axis=1, keepdims=True), axis=0)
+    counts = numbers.sum(axis=0)
+    if 5 * dates.max() >= counts.max():
+        return np.flatnonzero(kinds(column_of(rows, int(np.argmax(2 * dates >= dates.max())))) == Kind.DATE)
+    return np.flatnonzero(kinds(column_of(rows, int(np.argmax(2 * counts >= counts.max())))) == Kind.NUMBER)
+
+
+def _new_tables(rows: list[Row], filled: IntArray) -> Iterator[int]:
+    """The places in `filled` where a row of other titles has come between. Titles that only repeat do not count."""
+    gaps = [at for at in (np.flatnonzero(np.diff(filled) > 1) + 1).tolist() if _has_words(rows, filled, at)]
+    found = column_kinds(*sample_of(rows, filled)) if gaps else []
+    start, count = 0, 0
+    current = _title_row(rows[: filled[0]], found) if gaps else []
+    for at in gaps[:_MOST_GAPS]:
+        between = rows[filled[at - 1] + 1 : filled[at]]
+        title_row = _title_row(between, found)
+        if not title_row or count == _MOST_TABLES:
+            continue
+        if list(map(trimmed, title_row)) == list(map(trimmed, current)):
+            has_caption = sum(map(any, between)) > 1
+            is_new = has_caption and rows[filled[at]][0] == rows[filled[start]][0]
+        else:
+            is_new = (not current and at - start <= 3) or not all(map(any, between)) or _known_titles(title_row) > 1
+        if is_new:
+            start, count, current = at, count + 1, title_row
+            yield at
+
+
+def _has_words(rows: list[Row], filled: IntArray, at: int) -> bool:
+    return any(map(any, rows[filled[at - 1] + 1 : filled[at]]))
+
+
+def _known_titles(row: Row) -> int:
+    return sum(role != Role.UNKNOWN for role in titles.roles([trimmed(cell) for cell in row[:WIDEST]]))
+
+
+def _table(grid: Grid, filled: IntArray, top: int, bottom: int) -> Table:
+    sample, width = sample_of(grid.rows, filled)
+    found = column_kinds(sample, width)
+    top = max(top, filled[0] - _HEADER_ROWS)
+    above = [_aligned(row, found) for row in grid.rows[top : filled[0]]]
+    title_row = _title_row(above, found)
+    place = next((place for place, row in enumerate(above) if row is title_row), len(above) - 1)
+    first = top + _header_end(above, place, found)
+    columns = describe(sample, found, above[: first - top][-12:], title_row)
+    rows = grid.rows[first:bottom]
+    return Table(grid.name, grid, rows, filled - first, int(first) + 1, columns, len(title_row))
+
+
+def _header_end(above: Sequence[Row], place: int, found: Sequence[Kind]) -> int:
+    """Rows just above the first date are data with a faulty date if they hold numbers and a first cell with digits."""
+    end = len(above)
+    numeric = np.equal(found, Kind.NUMBER)
+    while end - 1 > place and above[end - 1] and sum(map(str.isdigit, as_text(above[end - 1][0]))) >= 4:
+        if not (kinds(padded(above[end - 1], len(found)))[numeric] == Kind.NUMBER).any():
+            break
+        end -= 1
+    return end
+
+
+def _aligned(row: Row, found: Sequence[Kind]) -> Row:
+    """R and pandas may leave out the title of the first column, which moves all the others one to the left."""
+    used = max((index + 1 for index, kind in enumerate(found) if kind != Kind.BLANK), default=0)
+    if len(row) != used - 1 or not row:
+        return row
+    roles = titles.roles([trimmed(cell) for cell in row])
+    if Role.DATE in roles:
+        return ["", *row] if found[roles.index(Role.DATE)] != Kind.DATE == found[roles.index(Role.DATE) + 1] else row
+    return ["", *row] if found[0] != Kind.DATE or roles[0] != Role.UNKNOWN or len(row) == 1 else row
+
+
+def _title_row(above: Sequence[Row], found: Sequence[Kind]) -> Row:
+    """The row that names the columns of numbers best; of equals, the first after the last blank row."""
+    best: Row = []
+    best_score = (0, 0, 0)
+    for row in above[-_HEADER_ROWS:]:
+        score = _title_score(row, found)
+        if score > best_score:
+            best, best_score = row, score
+        elif not any(row):
+            best_score = (*best_score[:2], 0)
+    return best
+
+
+def _title_score(row: Row, found: Sequence[Kind]) -> tuple[int, int, int]:
+    cells = [trimmed(cell) for cell in padded(row, len(found))]
+    if not any(cells):
+        return 0, 0, 0
+    roles, own_kinds = titles.roles(cells), kinds(cells)
+    numeric = [index for index, kind in enumerate(found) if kind == Kind.NUMBER]
+    names_dates = any(role == Role.DATE and kind == Kind.DATE for role, kind in zip(roles, found, strict=True))
+    worded = [index for index in numeric if own_kinds[index] == Kind.TEXT or (names_dates and cells[index])]
+    has_values = not names_dates and np.isin(own_kinds[numeric], (Kind.NUMBER, Kind.DATE)).sum() >= max(len(worded), 1)
+    if not worded or has_values or (len(numeric) > 2 and sum(map(bool, cells)) < 2):
+        return 0, 0, 0
+    known = sum(roles[index] != Role.UNKNOWN for index in worded)
+    return known + 2 * names_dates, len({cells[index] for index in worded}), 1

@@ -1,0 +1,104 @@
+"""Recognises a file by its content and turns it into grids."""
+
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from dataclasses import replace
+from typing import Any
+
+from pydantic_core import from_json
+
+from app.series.reading.cells import Grid
+from app.series.reading.decoding import decode
+from app.series.reading.delimited import read_delimited, unpacked
+from app.series.reading.documents import find_grids
+from app.series.reading.limits import Limits
+from app.series.reading.markup import read_markup
+from app.series.reading.refusals import unreadable
+from app.series.reading.workbooks import read_workbook
+from app.series.schemas import FileOptions
+
+_ZIP, _GZIP, _XLS = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+_JSON = re.compile(r"""\s*(?:[\w.$]+\(|(?:var\s+)?[\w.$]+\s*=\s*)?(?=\{|\[\s*(?:[-\[\]{"\d]|null|NaN))""")
+_MARKUP = re.compile(r"\s*<(?:[?!]|html|table|meta|head|body|div|style|[\w:]+\s+[\w:]+=|[\w:]+>\s*<(?s:.*)</)", re.I)
+_MOST_MEMBERS = 1000
+_ARCHIVE_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+
+
+def is_packed(content: bytes) -> bool:
+    """Whether a small file may unfold into a large one."""
+    return content.startswith((_ZIP, _GZIP, _XLS))
+
+
+def unpacked_size(content: bytes) -> int:
+    """As far as the file declares it."""
+    if content.startswith(_GZIP):
+        return int.from_bytes(content[-4:], "little") + len(content)
+    try:
+        return sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist()) + len(content)
+    except _ARCHIVE_FAULTS:
+        return len(content)
+
+
+def read_grids(content: bytes, options: FileOptions, limits: Limits) -> list[Grid]:
+    members = _members(content, limits)
+    grids = []
+    for name, member in members.items():
+        for grid in _read_member(member, options, limits):
+            full_name = "/".join(filter(None, [name if len(members) > 1 else "", grid.name]))
+            grids.append(unpacked(replace(grid, name=full_name), options.decimal, limits))
+    return grids
+
+
+def _members(content: bytes, limits: Limits) -> dict[str, bytes]:
+    """The files in an archive by name, or else the file itself."""
+    if content.startswith(_GZIP):
+        try:
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.max_bytes + 1)
+        except _ARCHIVE_FAULTS as error:
+            raise unreadable(f"The compressed file is damaged ({error}).") from error
+        limits.check_unpacked(len(content))
+    return _unzip(content, limits) if content.startswith(_ZIP) else {"": content}
+
+
+def _unzip(content: bytes, limits: Limits) -> dict[str, bytes]:
+    """Every member is unpacked, a workbook's too, since the sizes that an archive declares may be false."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            entries = [entry for entry in archive.infolist() if not entry.is_dir() and "__MACOSX" not in entry.filename]
+            limits.check_unpacked(sum(entry.file_size for entry in entries))
+            members = {entry.filename: archive.open(entry).read(entry.file_size + 1) for entry in entries}
+    except _ARCHIVE_FAULTS as error:
+        raise unreadable(f"The archive or workbook is damaged or locked ({str(error)[:200]}).") from error
+    if "[Content_Types].xml" in members or "mimetype" in members or "xl/workbook.xml" in members:
+        return {"": content}
+    if len(members) > _MOST_MEMBERS:
+        raise unreadable(f"The archive holds more than {_MOST_MEMBERS:,} files.")
+    limits.check_unpacked(sum(unpacked_size(member) for member in members.values()))
+    return members
+
+
+def _read_member(content: bytes, options: FileOptions, limits: Limits) -> list[Grid]:
+    if content.startswith((_ZIP, _XLS)):
+        return read_workbook(content, limits)
+    text = decode(content, options.encoding)
+    if not text or text.isspace():
+        return []
+    if _MARKUP.match(text[:4000]):
+        return read_markup(text, limits)
+    if opening := _JSON.match(text):
+        return find_grids(_parse_json(text[opening.end() :].rstrip("); \t\n")), limits)
+    return [read_delimited("", text, options.decimal, limits)]
+
+
+def _parse_json(text: str) -> Any:
+    """One document, or a list of those on each line."""
+    try:
+        return from_json(text)
+    except ValueError as error:
+        try:
+            return [from_json(line.rstrip(", ")) for line in text.split("\n") if line.strip()]
+        except ValueError:
+            raise unreadable(f"The body is not valid JSON: {error}.") from error

@@ -1,0 +1,89 @@
+"""Accounts for every row of a table that does not become a price."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.errors import InvalidError
+from app.series.data import Mask
+from app.series.doubts import counted
+from app.series.reading.cells import Kind, column_of, kinds
+from app.series.reading.refusals import choose
+from app.series.reading.table import Column, Table
+from app.series.reading.text import Cell, quote, shapes, take, texts
+from solver.arrays import IntArray
+from solver.problems import Notice
+
+# More faulty rows than this show a wrong reading rather than a few slips.
+_TOLERATED_SHARE = 0.05
+
+
+def check_widths(table: Table, price: Column) -> None:
+    """An unquoted comma in a number moves every later cell of its row, so no title can be trusted."""
+    if table.grid.delimiter is None:
+        return
+    lengths = np.fromiter(map(len, table.rows), np.int64, len(table.rows))[table.filled]
+    width = table.titled_width or int(np.bincount(lengths).argmax())
+    for row in table.filled[lengths > width].tolist():
+        if any(table.rows[row][width:]) and Kind.NUMBER in kinds(table.rows[row][width:]):
+            cause = (
+                f"Row {table.first_row_number + row} has {len(table.rows[row])} cells where {width} are expected, as "
+                "when a number holds the delimiter. Put such numbers in quotes. If the cells are right, name the "
+                "price's column by its number."
+            )
+            raise choose("ragged_row", cause, "column", [str(price.index + 1)])
+
+
+def without_dates(table: Table, date: Column, price: Column, rows: IntArray) -> list[Notice]:
+    """`rows` have no date. Those with a price are a footer's figures, or else a fault."""
+    rows = rows[kinds(_cells(table, price, rows)) == Kind.NUMBER]
+    if not len(rows):
+        return []
+    cells = _cells(table, date, rows)
+    found = kinds(cells)
+    impossible = (found == Kind.DATE) | ((found == date.kind) & (rows < table.filled[-1]))
+    inside = (rows < table.filled[-1]) | _have_digits(cells)
+    if impossible.any() or inside.sum() > max(1, _TOLERATED_SHARE * len(table.filled)) or len(rows) >= len(table.rows):
+        first = int(np.argmax(impossible if impossible.any() else inside))
+        raise InvalidError(
+            "invalid_date",
+            f"Row {table.first_row_number + rows[first]} has {quote(cells[first])} in {quote(date.label)}, which is no "
+            "date in the format of that column. Correct the row, or set `date_format` or `date_column`.",
+        )
+    message = f"Skipped {counted(len(rows), 'row')} with a figure but no date, {_first(table, date, rows)}."
+    return [Notice(code="rows_without_date", message=message)]
+
+
+def without_prices(table: Table, price: Column, rows: IntArray, total: int) -> list[Notice]:
+    """`rows`, of `total` dated ones, have no price. A word or a blank is a holiday; stray digits are a fault."""
+    cells = _cells(table, price, rows)
+    found = kinds(cells)
+    faulty = _have_digits(cells) & (found != Kind.BLANK)
+    if (found == Kind.NUMBER).any() or faulty.sum() > max(1, _TOLERATED_SHARE * total) or faulty.sum() == total:
+        raise InvalidError(
+            "invalid_number",
+            f"{quote(price.label)} has {counted(int(faulty.sum()), 'cell')} that cannot be read like its other "
+            f"numbers, {_first(table, price, rows[faulty])}. Correct the file, or set `decimal` or `column`.",
+        )
+    notices = []
+    if not faulty.all():
+        missing = rows[~faulty]
+        message = f"Dropped {counted(len(missing), 'row')} without a price, {_first(table, price, missing)}."
+        notices.append(Notice(code="missing_prices", message=message))
+    if faulty.any():
+        slips = rows[faulty]
+        message = f"Dropped {counted(len(slips), 'row')} whose price is no number, {_first(table, price, slips)}."
+        notices.append(Notice(code="unreadable_prices", message=message))
+    return notices
+
+
+def _cells(table: Table, column: Column, rows: IntArray) -> list[Cell]:
+    return column_of(take(table.rows, rows), column.index)
+
+
+def _have_digits(cells: Sequence[Cell]) -> Mask:
+    return np.array(["0" in shape for shape in shapes(texts(cells))], bool)
+
+
+def _first(table: Table, column: Column, rows: IntArray) -> str:
+    return f"first at row {table.first_row_number + rows[0]} ({quote(_cells(table, column, rows[:1])[0])})"

@@ -1,0 +1,215 @@
+"""Which column is the price, and which are its high, low and volume."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from app.series.reading import titles, vocabulary
+from app.series.reading.bars import find_bars
+from app.series.reading.cells import Kind
+from app.series.reading.date_columns import sample_numbers
+from app.series.reading.refusals import choose, unreadable
+from app.series.reading.table import Column, Table
+from app.series.reading.text import quote, shapes, texts
+from app.series.reading.titles import Role
+from app.series.reading.values import Values
+from solver.arrays import FloatArray
+from solver.problems import Notice
+
+_KEPT = {"high": Role.HIGH, "low": Role.LOW, "volume": Role.VOLUME}
+_MOST_BAR_COLUMNS = 16
+
+
+@dataclass(frozen=True)
+class Choice:
+    price: Column
+    further: dict[str, Column] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+
+
+def choose_columns(table: Table, dates: Sequence[Column], values: Values, wanted: str | None) -> Choice:
+    numeric = [column for column in table.columns if column not in dates and _holds_figures(column)]
+    candidates = _as_told(table, numeric, wanted) if wanted else _without_counters(numeric, dates)
+    if not candidates:
+        raise unreadable("The table has no column of prices.")
+    if len(candidates) == 1 and wanted:
+        choice = Choice(candidates[0])
+    else:
+        choice = _by_title(candidates, values) or _by_values(candidates, values) or _by_elimination(candidates, values)
+    further = choice.further or _titled_further(numeric, choice.price)
+    if (
+        not further
+        and not table.titled_width
+        and wanted
+        and (bars := _by_values(_without_counters(numeric, dates), values))
+    ):
+        further = bars.further
+    return Choice(choice.price, further, choice.notices)
+
+
+def _holds_figures(column: Column) -> bool:
+    """A column titled as the close counts even if it cannot be read, lest another be taken in its place."""
+    if column.kind == Kind.TEXT and column.role >= Role.LAST:
+        return any("0" in shape for shape in shapes(texts(column.sample)))
+    return column.kind == Kind.NUMBER
+
+
+def _as_told(table: Table, numeric: list[Column], wanted: str) -> list[Column]:
+    found = table.named(wanted) or [
+        column for column in numeric if titles.normal(wanted) in titles.normal(column.label).split()
+    ]
+    if not found:
+        labels = [column.label for column in numeric or table.columns]
+        raise choose("unknown_column", f"There is no column {quote(wanted)}.", "column", labels)
+    return [column for column in found if column in numeric] or found
+
+
+def _without_counters(numeric: list[Column], dates: Sequence[Column]) -> list[Column]:
+    """Without row numbers, codes and other dates, unless there is nothing else."""
+    leading = dates[0].index if dates else 1
+
+    def is_counter(column: Column) -> bool:
+        if column.role > Role.UNKNOWN or column.role in (Role.ID, Role.DATE):
+            return column.role in (Role.ID, Role.DATE)
+        sample = sample_numbers(column)
+        steps = np.diff(sample)
+        is_constant = len(steps) > 1 and not steps.any()
+        is_numbering = column.index < leading and (np.all(steps > 0) or np.all(steps < 0) or not column.title)
+        return bool(np.all(sample % 1 == 0) and (is_constant or (is_numbering and (dates or sample.min() <= 1))))
+
+    return [column for column in numeric if not is_counter(column)] or numeric
+
+
+def _rank(column: Column) -> Role:
+    """In "Gold price" beside "Silver", the word "price" settles nothing."""
+    is_vague = column.role == Role.PRICE and not titles.is_exactly(column.title, vocabulary.PRICE)
+    return Role.UNKNOWN if is_vague and titles.other_words(column.title) - {"usd", "eur"} else column.role
+
+
+def _by_title(candidates: list[Column], values: Values) -> Choice | None:
+    best = max(map(_rank, candidates))
+    if best <= Role.UNKNOWN:
+        return None
+    equals = [column for column in candidates if _rank(column) == best]
+    plain = [column for column in equals if not titles.other_words(column.label)]
+    price = _only(plain if len(plain) == 1 else equals, values)
+    raw = [column for column in candidates if Role.PRICE <= column.role < Role.ADJUSTED]
+    if best == Role.ADJUSTED and raw:
+        return _adjusted_or_raw(price, raw, values)
+    rivals = [column for column in candidates if column is not price and _rank(column) >= min(best, Role.LAST)]
+    rivals = [rival for rival in rivals if not np.array_equal(values.of(rival), values.of(price), equal_nan=True)]
+    message = f"Read {quote(price.label)} rather than {_listed(rivals)}. Set `column` to read another."
+    return Choice(price, notices=[Notice(code="column_guessed", message=message)] if rivals else [])
+
+
+def _adjusted_or_raw(adjusted: Column, raw: list[Column], values: Values) -> Choice:
+    best = max(column.role for column in raw)
+    closes = [column for column in raw if column.role == best]
+    close = _companion(closes, adjusted) or closes[0]
+    if any(
+        titles.other_words(other.label) != titles.other_words(close.label)
+        for other in closes
+        if other.role >= Role.CLOSE
+    ):
+        _only([adjusted, *closes], values)
+    adjusted_prices, raw_prices = values.of(adjusted), values.of(close)
+    if np.any((adjusted_prices <= 0) & (raw_prices > 0)):
+        fault = "falls to zero or below"
+    elif np.mean(np.isnan(adjusted_prices) & ~np.isnan(raw_prices)) > 0.01:
+        fault = "is blank on some rows"
+    else:
+        return Choice(adjusted)
+    message = f"{quote(adjusted.label)} {fault}, so the raw {quote(close.label)} was read instead."
+    return Choice(close, notices=[Notice(code="adjusted_close_unusable", message=message)])
+
+
+def _only(equals: list[Column], values: Values) -> Column:
+    """Copies of one column are no choice."""
+    if all(np.array_equal(values.of(column), values.of(equals[0]), equal_nan=True) for column in equals[1:]):
+        return equals[0]
+    raise choose("ambiguous_column", "Several columns could be the price.", "column", [each.label for each in equals])
+
+
+def _by_values(candidates: list[Column], values: Values) -> Choice | None:
+    if len(candidates) < 4 or len(candidates) > _MOST_BAR_COLUMNS:
+        return None
+    bars = find_bars([values.of(column) for column in candidates])
+    if bars is None:
+        return None
+    price = candidates[bars.close]
+    if _rank(price) < Role.UNKNOWN or (not bars.is_proven and any(map(str.isalpha, price.title))):
+        return None
+    further = {"high": candidates[bars.high], "low": candidates[bars.low]}
+    volumes = [column for column in candidates if column.role == Role.VOLUME] or [
+        column for column in candidates[bars.last + 1 :][:2] if not _is_near(values.of(column), values.of(price))
+    ]
+    message = (
+        f"No title names the close. The values look like bars, with {quote(price.label)} as their close. "
+        "Set `column` if that is wrong."
+    )
+    return Choice(
+        price, further | ({"volume": volumes[0]} if volumes else {}), [Notice(code="column_guessed", message=message)]
+    )
+
+
+def _is_near(figures: FloatArray, prices: FloatArray) -> bool:
+    """Whether a column is another price, such as an adjusted close or an average, and so no volume."""
+    both = (figures > 0) & (prices > 0)
+    distance = np.log(figures[both]) - np.log(prices[both])
+    return bool(both.any() and np.median(np.abs(distance)) < 3 and np.abs(np.diff(distance)).sum() < 0.05 * both.sum())
+
+
+def _by_elimination(candidates: list[Column], values: Values) -> Choice:
+    """A lone `LOW` or `OPEN` among unknown titles is more likely a ticker than part of a bar."""
+    bar_parts = [column for column in candidates if column.role in (Role.OPEN, Role.HIGH, Role.LOW)]
+    tickers = bar_parts if len(bar_parts) == 1 and bar_parts[0].title.isupper() else []
+    left = [column for column in candidates if column.role >= Role.UNKNOWN or column in tickers]
+    if len(left) == 2 and not left[1].title and _is_volume(values.of(left[1]), values.of(left[0])):
+        message = "The table has no titles. Its first figures were read as prices and the next as volumes."
+        return Choice(left[0], {"volume": left[1]}, [Notice(code="column_guessed", message=message)])
+    if left:
+        price = _only(left, values)
+        others = [column for column in candidates if column.role == Role.OTHER]
+        message = f"No title names the price. Read {quote(price.label)} rather than {_listed(others)}."
+        return Choice(price, notices=[Notice(code="column_guessed", message=message)] if others else [])
+    if len(candidates) > 1 or candidates[0].role == Role.VOLUME:
+        labels = [column.label for column in candidates]
+        raise choose("ambiguous_column", "No column is titled as a closing price.", "column", labels)
+    message = (
+        f"{quote(candidates[0].label)} is the only column of numbers, but its title is not that of a closing price."
+    )
+    return Choice(candidates[0], notices=[Notice(code="column_guessed", message=message)])
+
+
+def _is_volume(figures: FloatArray, prices: FloatArray) -> bool:
+    """Whole numbers that jump about far more than the prices do."""
+    both = (figures > 0) & (prices > 0)
+    if both.sum() < 5 or np.any(figures[both] % 1):
+        return False
+    jumps, moves = (np.median(np.abs(np.diff(np.log(each[both])))) for each in (figures, prices))
+    return bool(jumps > 0.1 and jumps > 3 * moves)
+
+
+def _titled_further(numeric: list[Column], price: Column) -> dict[str, Column]:
+    found = {
+        name: companion
+        for name, role in _KEPT.items()
+        if (companion := _companion([each for each in numeric if each.role == role and each is not price], price))
+    }
+    return found if ("high" in found) == ("low" in found) or price.role > Role.UNKNOWN else {}
+
+
+def _companion(columns: list[Column], price: Column) -> Column | None:
+    """The column that belongs to the same instrument as the price, and is adjusted if that is."""
+
+    def closeness(column: Column) -> tuple[int, int, bool, bool]:
+        shared = len(titles.other_words(column.label) & titles.other_words(price.label))
+        is_alike = titles.is_adjusted(column.title) == (price.role == Role.ADJUSTED)
+        return len(column.aliases & price.aliases), shared, is_alike, bool(sample_numbers(column).any())
+
+    return max(columns, key=closeness, default=None)
+
+
+def _listed(columns: Sequence[Column]) -> str:
+    return ", ".join(quote(column.label) for column in columns[:5])

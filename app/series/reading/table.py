@@ -1,0 +1,116 @@
+"""A table with its columns named and their contents sampled."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.series.reading import titles
+from app.series.reading.cells import Grid, Kind, column_of, kinds_by_row, padded
+from app.series.reading.text import Cell, Row, fold, spread, take, trimmed
+from app.series.reading.titles import Role
+from solver.arrays import IntArray
+
+_SAMPLE_CELLS = 20_000
+_SAMPLE_ROWS = 400
+_FEWEST_SAMPLE_ROWS = 10
+WIDEST = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    index: int
+    title: str
+    # The title, made unique by the other header rows or by the column's number.
+    label: str
+    # The column's cells in every header row.
+    aliases: frozenset[str]
+    role: Role
+    kind: Kind
+    sample: list[Cell]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    grid: Grid
+    # All rows below the header, among which `filled` are the positions of those that look like data.
+    rows: list[Row]
+    filled: IntArray
+    first_row_number: int
+    columns: list[Column]
+    # The length of the row of titles, or 0 if there is none.
+    titled_width: int
+
+    def cells(self, column: Column) -> list[Cell]:
+        return column_of(self.rows, column.index)
+
+    def of_kind(self, kind: Kind) -> list[Column]:
+        return [column for column in self.columns if column.kind == kind]
+
+    def named(self, wanted: str) -> list[Column]:
+        """The columns that a user means by a title, a word of another header row, or a number counted from 1."""
+        loose = titles.normal(wanted)
+        tests = (
+            lambda column: column.label == wanted,
+            lambda column: fold(wanted.strip()) in (fold(column.label), fold(column.title)),
+            lambda column: wanted.removeprefix("column ") == str(column.index + 1),
+            lambda column: loose and loose in map(titles.normal, [column.label, *column.aliases]),
+        )
+        return next((found for test in tests if (found := list(filter(test, self.columns)))), [])
+
+
+def sample_of(rows: Sequence[Row], positions: IntArray) -> tuple[Sequence[Row], int]:
+    """Rows from all over `positions`, fewer the wider they are, and their width."""
+    width = min(max(map(len, take(rows, positions[spread(len(positions), _SAMPLE_ROWS)])), default=0), WIDEST)
+    size = int(np.clip(_SAMPLE_CELLS // max(width, 1), _FEWEST_SAMPLE_ROWS, _SAMPLE_ROWS))
+    return take(rows, positions[spread(len(positions), size)]), width
+
+
+def column_kinds(sample: Sequence[Row], width: int) -> list[Kind]:
+    """Words such as "holiday" stand in columns of numbers, so text has to outnumber the values well."""
+    found = kinds_by_row(sample, width)
+    counts = np.array([np.sum(found == kind, axis=0) for kind in Kind], np.float64)
+    counts[Kind.BLANK] = 0.1
+    counts[Kind.TEXT] /= 3
+    return [Kind(kind) for kind in counts.argmax(axis=0)]
+
+
+def describe(sample: Sequence[Row], found: Sequence[Kind], header: Sequence[Row], title_row: Row) -> list[Column]:
+    width = len(found)
+    names = [trimmed(cell) for cell in padded(title_row, width)]
+    others = [_spanned([trimmed(cell) for cell in padded(row, width)]) for row in header if row is not title_row]
+    for index, kind in enumerate(found):
+        if kind == Kind.DATE and titles.role(names[index]) != Role.DATE:
+            dated = (row[index] for row in others if titles.role(row[index]) == Role.DATE)
+            names[index] = next(dated, names[index])
+    labels, roles = _labels(names, others, found), titles.roles(names)
+    aliases = [frozenset(filter(None, cells)) for cells in zip(names, *others, strict=True)]
+    return [
+        Column(index, names[index], labels[index], aliases[index], roles[index], kind, column_of(sample, index))
+        for index, kind in enumerate(found)
+    ]
+
+
+def _spanned(cells: list[str]) -> list[str]:
+    """A merged cell's text also stands for the blanks to its right, where a row has several such."""
+    if sum(map(bool, cells)) < 2:
+        return cells
+    for index in range(1, len(cells)):
+        cells[index] = cells[index] or cells[index - 1]
+    return cells
+
+
+def _labels(names: list[str], others: Sequence[list[str]], found: Sequence[Kind]) -> list[str]:
+    counts = Counter(names)
+    repeated = [index for index, name in enumerate(names) if counts[name] > 1 and found[index] == Kind.NUMBER]
+    qualifiers = max(others, key=lambda row: len({(names[index], row[index]) for index in repeated}), default=None)
+    labels = list(names)
+    for index in repeated if qualifiers else ():
+        labels[index] = f"{names[index]} {qualifiers[index] if qualifiers and names[index] else ''}".strip()
+    counts = Counter(labels)
+    return [
+        label if label and counts[label] == 1 else f"{label} (column {number})" if label else f"column {number}"
+        for number, label in enumerate(labels, 1)
+    ]
