@@ -1,6 +1,6 @@
 """Lu's analysis of AOL, repeated on a file with the columns date, high, low, close and volume.
 
-Without a file it runs on the same days' worth of the NASDAQ index that `arch` ships, which the chapter did not study.
+Without a file it runs on as many days of the NASDAQ index that `arch` ships, which the chapter did not study.
 """
 
 import argparse
@@ -56,9 +56,7 @@ def print_garch(whole: Report) -> None:
     rows = []
     for name, (printed, factor) in _CHAPTER_GARCH.items():
         low, high = factor * np.percentile([row[name] for row in moving], [5, 95])
-        rows.append(
-            [name, f"{printed:.3g}", shown(fit[name] and factor * fit[name], ".3g"), f"{low:.2g} to {high:.2g}"]
-        )
+        rows.append([name, printed, shown(fit[name] and factor * fit[name], ".3g"), f"{low:.2g} to {high:.2g}"])
     print_table(["GARCH(1,1), all days", "Chapter", "Ours", "Our moving fits, 5th to 95th percentile"], rows)
 
 

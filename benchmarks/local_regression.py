@@ -34,7 +34,8 @@ def compare(rows: int, width: int, degree: int) -> list[object]:
         return np.asarray(peer.fit(queries)[0])
 
     difference = np.median(np.abs(ours() - theirs()))
-    own, other = best_time(ours, 15), best_time(theirs, 5)
+    # In turns, so that a busy moment on the machine falls on both.
+    own, other = np.min([(best_time(ours, 3), best_time(theirs, 1)) for _ in range(5)], axis=0)
     return [rows, width, degree, f"{1e3 * other:.0f}", f"{1e3 * own:.1f}", f"{other / own:.0f}", f"{difference:.0e}"]
 
 

@@ -1,4 +1,4 @@
-"""Which volatility gives the best intervals out of sample, and how the local polynomial model fares on the same rows."""
+"""Which volatility gives the best intervals out of sample, and how local_polynomial fares on the same rows."""
 
 import argparse
 from collections.abc import Sequence

@@ -16,6 +16,7 @@ _SINGULAR = 1e-11
 _RIDGE = 1e-8
 # Rows of a design that are built at a time, so that they stay in the first-level cache.
 _BLOCK = 512
+_CROWDED = 0.4
 
 
 def term_count(inputs: int, degree: int) -> int:
@@ -119,7 +120,7 @@ def local_levels(
     # The targets ride along as a last term, so that one product gives XᵀWX and XᵀWy.
     design, factor, levels = np.ones((terms + 1, _BLOCK)), np.empty((terms, terms)), np.empty(len(queries))
     for q in range(len(queries)):
-        count, _ = weigh(columns, queries[q], rule, rows, weights)
+        count, _ = weigh(columns, queries[q], rule, rows, weights, _CROWDED)
         products = np.zeros((terms + 1, terms + 1))
         for start in range(0, count, _BLOCK):
             stop = min(start + _BLOCK, count)

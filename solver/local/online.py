@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from solver.local.fit import LocalFit, design_matrix
 from solver.local.sample import as_rows
-from solver.local.window import Window, weigh
+from solver.local.window import NEVER_CROWDED, Window, weigh
 from solver.problems import SolverError
 
 
@@ -35,7 +35,9 @@ class OnlineFit:
         if point.size != len(self._query) or not np.isfinite(target):
             raise SolverError("invalid_sample", f"A new row needs {len(self._query)} inputs and a finite target.")
         column, weight = (point / self._divisors).reshape(-1, 1), np.empty(1)
-        inside, _ = weigh(column, self._query / self._divisors, self._rule, np.empty(1, np.int64), weight)
+        inside, _ = weigh(
+            column, self._query / self._divisors, self._rule, np.empty(1, np.int64), weight, NEVER_CROWDED
+        )
         if inside:
             terms = design_matrix(point, self._query, self._degree)[0]
             direction = self._inverse_gram @ terms

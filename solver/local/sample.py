@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import FloatArray, IntArray
-from solver.local.window import Window, weigh
+from solver.local.window import NEVER_CROWDED, Window, weigh
 from solver.problems import SolverError
 
 
@@ -44,7 +44,8 @@ class LocalSample:
         """The window at one point, widened if need be to `least_rows`."""
         rule = self.rule._replace(least_rows=max(self.rule.least_rows, least_rows))
         rows, weights = np.empty(len(self.targets), np.int64), np.empty(len(self.targets))
-        count, radius = weigh(self.columns, self.scaled(np.reshape(query, (1, -1)))[0], rule, rows, weights)
+        point = self.scaled(np.reshape(query, (1, -1)))[0]
+        count, radius = weigh(self.columns, point, rule, rows, weights, NEVER_CROWDED)
         return Neighbourhood(rows[:count], weights[:count], radius)
 
     @cached_property

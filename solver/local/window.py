@@ -22,6 +22,8 @@ _KERNELS = {
 _L1, _L2, _MAXIMUM = range(3)
 _NORMS = {"l1": _L1, "l2": _L2, "max": _MAXIMUM}
 
+NEVER_CROWDED = 1.0
+
 # The Gaussian is cut where it falls below double precision, 8.5 radii out, so that it too has finite support.
 _GAUSSIAN_SQUARED_REACH = 72.0
 _EXPONENTIAL_SERIES = tuple(1 / math.factorial(power) for power in range(8, -1, -1))
@@ -76,10 +78,13 @@ class Window:
 
 
 @vectorised
-def weigh(columns: FloatArray, query: FloatArray, rule: Rule, rows: IntArray, weights: FloatArray) -> tuple[int, float]:
-    """Fill the start of `rows` and `weights` with the window at `query`; return its size and its radius.
+def weigh(
+    columns: FloatArray, query: FloatArray, rule: Rule, rows: IntArray, weights: FloatArray, crowded: float
+) -> tuple[int, float]:
+    """Fill the start of `rows` and `weights` with the window at `query`; return their number and the radius.
 
-    `columns` is (inputs, rows), already divided by the scales, as is `query`.
+    `columns` is (inputs, rows), already divided by the scales, as is `query`. If the window holds more than the share
+    `crowded` of the rows, the others are listed too, with no weight: that is cheaper than picking them out.
     """
     _squared_distances(columns, query, rule.norm, weights)
     reach = _GAUSSIAN_SQUARED_REACH if rule.kernel == _GAUSSIAN else 1.0
@@ -87,12 +92,14 @@ def weigh(columns: FloatArray, query: FloatArray, rule: Rule, rows: IntArray, we
     count = _count_below(weights, reach * squared_radius)
     if count < rule.least_rows:
         squared_radius = _just_beyond(weights, rule.least_rows)
-    if count < len(weights):
-        count = _keep_below(weights, reach * squared_radius, rows)
-    else:
+        count = _count_below(weights, reach * squared_radius)
+    if count > crowded * len(weights):
+        count = len(weights)
         for i in range(count):
             rows[i] = i
-    _apply_kernel(weights[:count], 1 / squared_radius, rule.kernel)
+    else:
+        _keep_below(weights, reach * squared_radius, rows)
+    _apply_kernel(weights[:count], squared_radius, rule.kernel)
     return count, math.sqrt(squared_radius)
 
 
@@ -153,34 +160,36 @@ def _just_beyond(values: FloatArray, rank: int) -> float:
 
 
 @vectorised
-def _keep_below(values: FloatArray, limit: float, positions: IntArray) -> int:
+def _keep_below(values: FloatArray, limit: float, positions: IntArray) -> None:
     """Move the values below `limit` to the front, and note where they were."""
     count = np.uint64(0)  # Unsigned, so that indexing needs no test for wrap-around.
     for i in range(len(values)):
         value = values[i]
         values[count], positions[count] = value, i
         count += np.uint64(value < limit)
-    return int(np.int64(count))
 
 
 @vectorised
-def _apply_kernel(values: FloatArray, per_squared_radius: float, kernel: int) -> None:
-    """Turn squared distances inside the support into weights."""
+def _apply_kernel(values: FloatArray, squared_radius: float, kernel: int) -> None:
+    """Turn squared distances into weights."""
+    inverse = 1 / squared_radius
     if kernel == _GAUSSIAN:
         for i in range(len(values)):
-            values[i] = _exponential(-0.5 * per_squared_radius * values[i])
+            weight = _exponential(-0.5 * inverse * values[i])
+            values[i] = weight if values[i] < _GAUSSIAN_SQUARED_REACH * squared_radius else 0.0
         return
     for i in range(len(values)):
         # Rounding must not take the weight of a row inside the window to zero.
-        squared = min(values[i] * per_squared_radius, 1 - 1e-15)
+        squared = min(values[i] * inverse, 1 - 1e-15)
         if kernel == _TRICUBE:
-            values[i] = (1 - squared * math.sqrt(squared)) ** 3
+            weight = (1 - squared * math.sqrt(squared)) ** 3
         elif kernel == _EPANECHNIKOV:
-            values[i] = 1 - squared
+            weight = 1 - squared
         elif kernel == _TRIANGULAR:
-            values[i] = 1 - math.sqrt(squared)
+            weight = 1 - math.sqrt(squared)
         else:
-            values[i] = 1.0
+            weight = 1.0
+        values[i] = weight if values[i] < squared_radius else 0.0
 
 
 @vectorised

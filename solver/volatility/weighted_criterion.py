@@ -14,7 +14,7 @@ import numpy as np
 from solver.arrays import FloatArray
 from solver.jit import compiled, vectorised
 from solver.local.least_squares import add_products, cholesky, fill_design, gather, ridged_cholesky, substitute
-from solver.local.window import Rule, weigh
+from solver.local.window import NEVER_CROWDED, Rule, weigh
 
 FLOOR = 0.05
 # Half a dozen steps are usual; leaving a saddle can take hundreds.
@@ -37,7 +37,7 @@ def local_scales(
         np.zeros(len(queries)),
     )
     for q in range(len(queries)):
-        count, _ = weigh(columns, queries[q], rule, rows, weights[:-1])
+        count, _ = weigh(columns, queries[q], rule, rows, weights[:-1], NEVER_CROWDED)
         fill_design(columns, rows[:count], queries[q], 1, design)
         gather(sizes, rows[:count], 0.0, responses)
         # The query joins as a row of no weight, which only the barrier sees.
