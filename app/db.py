@@ -38,7 +38,8 @@ _SQLITE_OUTAGES = {
     sqlite3.SQLITE_PROTOCOL,
     sqlite3.SQLITE_READONLY,
 }
-_READ_ONLY_TRANSACTION = "25006"
+# Connection lost, a standby, deadlock, disk or memory full, lock not available, shutdown, input/output error.
+_POSTGRES_OUTAGES = ("08", "25006", "40", "53", "55P03", "57", "58")
 
 
 class Now(FunctionElement[float]):
@@ -153,8 +154,10 @@ def _is_outage(error: BaseException) -> bool:
         return isinstance(error, sa.exc.TimeoutError)
     if isinstance(error.orig, sqlite3.Error):
         return getattr(error.orig, "sqlite_errorcode", 0) & 0xFF in _SQLITE_OUTAGES
-    is_standby = getattr(error.orig, "sqlstate", None) == _READ_ONLY_TRANSACTION
-    return is_standby or error.connection_invalidated or isinstance(error, sa.exc.OperationalError)
+    # Without a SQLSTATE, the server was never reached.
+    state = getattr(error.orig, "sqlstate", None)
+    is_unreachable = error.connection_invalidated or (not state and isinstance(error, sa.exc.OperationalError))
+    return is_unreachable or str(state).startswith(_POSTGRES_OUTAGES)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from starlette.concurrency import run_in_threadpool
 
 from app.db import Database
@@ -16,7 +16,7 @@ from app.models import routes as models
 from app.operations import routes as operations
 from app.operations.admission import Admission
 from app.operations.observation import Observation
-from app.operations.openapi import DescribedApi, operation_id
+from app.operations.openapi import DescribedApi, operation_id, refuse_unknown_query
 from app.operations.problems import HANDLERS
 from app.operations.startup import Startup
 from app.series import routes as series
@@ -37,8 +37,10 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         summary="Price forecasts with calibrated ranges, judged against assuming no change",
         version=version("rdpcast"),
         lifespan=_lifespan,
+        dependencies=[Depends(refuse_unknown_query)],
         exception_handlers=HANDLERS,
         generate_unique_id_function=operation_id,
+        docs_url=None,
         redoc_url=None,
     )
     app.state.settings = settings
@@ -55,5 +57,6 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     await run_in_threadpool(app.state.startup.begin)
+    app.openapi()  # Built once: here, and not while a caller waits.
     yield
     app.state.database.close()

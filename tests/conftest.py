@@ -1,5 +1,6 @@
 """Real services for the tests. The shared ones live as long as the session, so give each series a name of its own."""
 
+import signal
 import uuid
 from contextlib import ExitStack
 
@@ -9,6 +10,11 @@ from tests.support.postgres import Postgres
 from tests.support.service import Service
 
 DATABASES = ["sqlite", "postgres"]
+
+
+def pytest_configure():
+    # A run that is terminated must still stop its services, as an interrupted one does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
@@ -48,12 +54,15 @@ def sqlite_api(sqlite_service):
     return sqlite_service.client
 
 
-@pytest.fixture(params=DATABASES)
-def database_url(request, tmp_path):
+def _empty_database(request, tmp_path_factory):
     """An empty database of each kind in turn."""
     if request.param == "postgres":
         return request.getfixturevalue("postgres").new_database()
-    return f"sqlite:///{tmp_path}/rdpcast.db"
+    return f"sqlite:///{tmp_path_factory.mktemp('database')}/rdpcast.db"
+
+
+database_url = pytest.fixture(_empty_database, params=DATABASES, name="database_url")
+module_database_url = pytest.fixture(_empty_database, params=DATABASES, name="module_database_url", scope="module")
 
 
 @pytest.fixture

@@ -18,6 +18,8 @@ class ChildDiedError(Exception):
 
 
 class Child:
+    _warm: bool
+
     def __init__(self) -> None:
         self._start()
 

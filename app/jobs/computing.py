@@ -16,8 +16,7 @@ _REPORT_INTERVAL = 0.05
 
 
 def serve_worker(pipe: Connection) -> None:
-    with suppress(ModuleNotFoundError):  # TEMPORARY until app.training.job lands
-        find_kind(MAIN_KIND)
+    find_kind(MAIN_KIND)
     warm_kernels(training=True)
     gc.freeze()
     with suppress(EOFError, ConnectionError):

@@ -57,7 +57,9 @@ class Recovery:
             orphans = jobs.update().where(jobs.c.status == "running", jobs.c.worker_id.not_in(live_worker_ids))
             for job_id in connection.scalars(orphans.values(BACK_IN_QUEUE).returning(jobs.c.id)).all():
                 logger.warning("Took the job from a worker that has gone silent", extra={"job_id": job_id})
-            connection.execute(workers.delete().where(workers.c.id.not_in(live_worker_ids)))
+            # A worker that froze in mid-heartbeat still holds its row.
+            expired = sa.select(workers.c.id).where(workers.c.id.in_(dead)).with_for_update(skip_locked=True)
+            connection.execute(workers.delete().where(workers.c.id.in_(expired)))
         DBOS.recover_workflows(sorted(dead))
         DBOS.wake_queue(QUEUE)
 

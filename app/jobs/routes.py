@@ -12,7 +12,7 @@ from app.jobs.tables import jobs
 from app.paging import Paging
 from app.schemas import SeriesName
 
-router = APIRouter(prefix="/jobs", tags=["jobs"])
+router = APIRouter(prefix="/jobs", tags=["Jobs"])
 
 
 @router.get("")

@@ -63,15 +63,14 @@ class Runner:
         return None
 
     def _carry_out(self, attempt: Attempt) -> None:
-        started = time.monotonic()
         self.child.send(attempt.job_id, attempt.kind, attempt.payload)
-        reply = self._await_reply(attempt, started + self.time_limit)
+        reply = self._await_reply(attempt, time.monotonic() + self.time_limit)
         if reply is None:
             logger.info("Stopped computing: the job was cancelled or taken over")
         elif "error" in reply:
             self._fail(attempt, JobError(**reply["error"]))
-        elif self._store(attempt, reply["result"]):
-            logger.info("Succeeded in %.2f s", time.monotonic() - started)
+        else:
+            self._store(attempt, reply["result"])
 
     def _await_reply(self, attempt: Attempt, deadline: float) -> State | None:
         """The child's result or error; None if the job is no longer this attempt's."""
@@ -105,15 +104,15 @@ class Runner:
             # Computing needs no database, so it goes on through an outage.
             return True
 
-    def _store(self, attempt: Attempt, result: State) -> bool:
+    def _store(self, attempt: Attempt, result: State) -> None:
         try:
             kind = find_kind(attempt.kind)
-            return self._write(lambda connection: attempt.succeed(connection, kind, result))
+            stored = self._write(lambda connection: attempt.succeed(connection, kind, result))
+            logger.info("Succeeded" if stored else "Dropped the result: the job was cancelled or taken over")
         except StoppingError:
             raise
         except Exception as error:
             self._fail(attempt, explain(error))
-            return False
 
     def _fail(self, attempt: Attempt, error: JobError) -> None:
         logger.warning("Failed: %s", error.detail)

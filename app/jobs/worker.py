@@ -10,7 +10,8 @@ import time
 from contextlib import suppress
 from typing import NoReturn
 
-from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer
+from dbos import DBOS, DBOSClient, DBOSConfig, DBOSPortableJSONSerializer
+from dbos.error import DBOSNonExistentWorkflowError
 
 from app.db import POSTGRES_TIMEOUTS, Database
 from app.job_kinds import MAIN_KIND, find_kind
@@ -64,8 +65,7 @@ def run_worker(settings: Settings) -> NoReturn:
     child = Child()
     database = Database(settings.database_url)
     migrate_when_reachable(database)
-    with suppress(ModuleNotFoundError):  # TEMPORARY until app.training.job lands
-        find_kind(MAIN_KIND)
+    find_kind(MAIN_KIND)
     # New at every start: DBOS takes the workflows of an executor with its own id for its own, and runs them again.
     worker_id = f"{socket.gethostname()}-{secrets.token_hex(6)}"
     runner = Runner(database, worker_id, child, StopSignal(settings.drain_time), settings.job_time_limit)
@@ -78,6 +78,7 @@ def run_worker(settings: Settings) -> NoReturn:
         threading.Thread(target=recovery.make_rounds, args=[settings.heartbeat_interval], daemon=True).start()
         logger.info("Worker %s is ready", worker_id)
         _work(runner, inbox)
+    logs.job_id.set(None)
     child.kill()
     heartbeat.stop()
     logger.info("Worker %s has stopped", worker_id)
@@ -98,6 +99,7 @@ def _work(runner: Runner, inbox: _Inbox) -> NoReturn:
 
 
 def _join_queue(database: Database, worker_id: str) -> _Inbox:
+    _register_queue(database)
     inbox = _Inbox()
     config = DBOSConfig(
         name=APPLICATION,
@@ -117,6 +119,20 @@ def _join_queue(database: Database, worker_id: str) -> _Inbox:
     def deliver(job_id: str) -> None:
         inbox.deliver(job_id)
 
+    DBOS.logger.addFilter(_is_news)
     DBOS.launch()
-    DBOS.register_queue(QUEUE, worker_concurrency=1, polling_interval_sec=_POLLING_INTERVAL)
     return inbox
+
+
+def _register_queue(database: Database) -> None:
+    """Before the launch, after which DBOS takes up to a second to notice a new queue."""
+    client = DBOSClient(
+        system_database_url=database.url, serializer=DBOSPortableJSONSerializer(), application_name=APPLICATION
+    )
+    client.register_queue(QUEUE, worker_concurrency=1, polling_interval_sec=_POLLING_INTERVAL)
+    client.destroy()
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A worker that wakes from a freeze finds its workflow finished and deleted, which DBOS logs as an error."""
+    return not (record.exc_info and isinstance(record.exc_info[1], DBOSNonExistentWorkflowError))

@@ -57,7 +57,7 @@ def _request_id(scope: Scope) -> str:
 def _record(scope: Scope, status: int, seconds: float) -> None:
     # Labels come from closed sets: a caller must not be able to add time series.
     method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "OTHER"
-    record_request(method, getattr(scope.get("route"), "path", "unrouted"), status, seconds)
+    record_request(method, scope["app"].template(scope) or "unrouted", status, seconds)
     # Probes, scrapes and polls would drown the rest. The query is left out, in case someone put a secret there.
     is_routine = (method == "GET" and status < 400) or scope["path"] == "/ready"
     level = logging.DEBUG if is_routine else logging.INFO

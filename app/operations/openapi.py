@@ -1,10 +1,13 @@
-"""What the OpenAPI schema must say beyond the routes: the key, and the problem documents of the middleware."""
+"""The OpenAPI schema: what it says beyond the routes (the key, problem documents), and holding queries to it."""
 
+from functools import cached_property
 from typing import Any
 
-from fastapi import FastAPI
-from fastapi.routing import APIRoute
+from fastapi import FastAPI, Request
+from fastapi.routing import APIRoute, iter_route_contexts
+from starlette.types import Scope
 
+from app.errors import InvalidError
 from app.operations.problems import MEDIA_TYPE
 from app.operations.security import is_public
 from app.schemas import Problem
@@ -26,6 +29,29 @@ class DescribedApi(FastAPI):
         if self.openapi_schema is None:
             _declare_key_and_problems(super().openapi())
         return super().openapi()
+
+    def template(self, scope: Scope) -> str | None:
+        """The whole path of the route that took a request, such as /jobs/{job_id}."""
+        return self._templates.get(id(scope.get("route")))
+
+    @cached_property
+    def _templates(self) -> dict[int, str | None]:
+        # A route's own path lacks the prefixes of the routers around its own.
+        return {id(context.original_route): context.path_format for context in iter_route_contexts(self.routes)}
+
+
+async def refuse_unknown_query(request: Request) -> None:
+    """FastAPI ignores a misspelt parameter, so that `?overwite=true` would quietly not be heeded."""
+    if not request.scope["query_string"] or is_public(request.scope["path"]):
+        return
+    operation = (
+        request.app.openapi()["paths"].get(request.app.template(request.scope), {}).get(request.method.lower(), {})
+    )
+    known = [parameter["name"] for parameter in operation.get("parameters", ()) if parameter["in"] == "query"]
+    for name in request.query_params:
+        if name not in known:
+            remedy = f"It takes {', '.join(known)}." if known else "It takes none."
+            raise InvalidError("invalid_request", f"This route has no query parameter {name[:100]!r}. {remedy}")
 
 
 def _declare_key_and_problems(schema: dict[str, Any]) -> None:

@@ -6,7 +6,7 @@ from app.dependencies import DatabaseDep
 from app.jobs.heartbeat import live_workers
 from app.operations.schemas import Health, Readiness
 
-router = APIRouter(tags=["operations"])
+router = APIRouter(tags=["Operations"])
 
 
 @router.get("/health")

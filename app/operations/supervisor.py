@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 
 from app.errors import StartupError
 from app.operations.logs import configure_logging
@@ -48,7 +49,7 @@ def serve(settings: Settings, on_ready: Callable[[str], object] | None = None) -
 class _Member:
     def __init__(self, role: str, descriptors: Sequence[int], environment: dict[str, str]) -> None:
         self._role = role
-        self._spawn = lambda: spawn(role, descriptors, environment)
+        self._spawn = partial(spawn, role, descriptors, environment)
         self.process = self._spawn()
         self._started = time.monotonic()
 

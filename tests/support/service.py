@@ -101,14 +101,20 @@ class Service:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def run(self, *arguments: str) -> Command:
+    def run(self, *arguments: str, **changes: Any) -> Command:
         """Start another `rdpcast` command with this service's settings, such as `worker`. It stops with the service."""
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("RDPCAST_")}
-        settings = {variable_name(name): str(value) for name, value in self.settings.items()}
+        settings = {variable_name(name): str(value) for name, value in (self.settings | changes).items()}
         self._commands.append(
             Command([*self._program, *arguments], {**inherited, **settings, **self._environment}, self.folder)
         )
         return self._commands[-1]
+
+    def start_worker(self, **changes: Any) -> Command:
+        """One more `rdpcast worker`, once it takes jobs."""
+        worker = self.run("worker", **changes)
+        eventually(lambda: "is ready" in worker.log, "the worker to be ready", _START_TIMEOUT)
+        return worker
 
     def launch(self) -> None:
         """Start without waiting."""
