@@ -3,11 +3,12 @@
 import numpy as np
 
 from solver.arrays import FloatArray, IntArray
-from solver.jit import compiled
+from solver.jit import compiled, vectorised
 
 # Signals are scaled to [-1, 1], where a smaller step than this is rounding noise and makes no extremum.
 _FLAT = 1e-12
 _MIRRORED = 2
+_RUN = 8
 
 
 @compiled
@@ -15,13 +16,14 @@ def find_extrema(signal: FloatArray) -> IntArray:
     """Positions of the inner maxima and minima, which alternate. A flat top or bottom counts once, at its middle."""
     extrema = np.empty(len(signal), np.int64)
     count, arrived, was_rising = 0, 0, False
-    for position in range(1, len(signal)):
-        step = signal[position] - signal[position - 1]
+    later = signal[1:]
+    for position in range(len(later)):
+        step = later[position] - signal[position]
         if abs(step) > _FLAT:
             rising = step > 0
-            extrema[count] = (arrived + position - 1) // 2
+            extrema[np.uint64(count)] = (arrived + position) >> 1
             count += (rising != was_rising) & (arrived > 0)
-            arrived, was_rising = position, rising
+            arrived, was_rising = position + 1, rising
     return extrema[:count]
 
 
@@ -31,7 +33,9 @@ def envelope_mean(signal: FloatArray, extrema: IntArray) -> FloatArray:
     mean = np.zeros(len(signal))
     for first in range(2):
         places, heights = _knots(signal, extrema, first)
-        _add_half_spline(places, heights, mean)
+        envelope = _spline(places, heights, len(signal))
+        for position in range(len(signal)):
+            mean[position] += envelope[position] / 2
     return mean
 
 
@@ -82,29 +86,35 @@ def _reflections(signal: FloatArray, extrema: IntArray, first: int, at_start: bo
 
 
 @compiled
-def _curvatures(places: IntArray, heights: FloatArray) -> FloatArray:
+def _curvatures(widths: FloatArray, slopes: FloatArray) -> FloatArray:
     """The natural spline's second derivatives at its knots, by the Thomas algorithm."""
-    curvatures, upper = np.zeros(len(places)), np.zeros(len(places))
-    for knot in range(1, len(places) - 1):
-        left, right = places[knot] - places[knot - 1], places[knot + 1] - places[knot]
-        bend = (heights[knot + 1] - heights[knot]) / right - (heights[knot] - heights[knot - 1]) / left
-        pivot = 2 * (left + right) - left * upper[knot - 1]
-        upper[knot] = right / pivot
-        curvatures[knot] = (6 * bend - left * curvatures[knot - 1]) / pivot
-    for knot in range(len(places) - 2, 0, -1):
+    curvatures, upper = np.zeros(len(widths) + 1), np.zeros(len(widths))
+    for knot in range(1, len(widths)):
+        left, right = widths[knot - 1], widths[knot]
+        per_pivot = 1 / (2 * (left + right) - left * upper[knot - 1])
+        upper[knot] = right * per_pivot
+        curvatures[knot] = (6 * (slopes[knot] - slopes[knot - 1]) - left * curvatures[knot - 1]) * per_pivot
+    for knot in range(len(widths) - 1, 0, -1):
         curvatures[knot] -= upper[knot] * curvatures[knot + 1]
     return curvatures
 
 
-@compiled
-def _add_half_spline(places: IntArray, heights: FloatArray, total: FloatArray) -> None:
-    curvatures = _curvatures(places, heights)
-    for knot in range(len(places) - 1):
-        start, width = places[knot], places[knot + 1] - places[knot]
-        slope = (heights[knot + 1] - heights[knot]) / width - width * (2 * curvatures[knot] + curvatures[knot + 1]) / 6
-        square = curvatures[knot] / 2
-        cube = (curvatures[knot + 1] - curvatures[knot]) / (6 * width)
-        stop = start + width + (knot == len(places) - 2)
-        for position in range(max(start, 0), min(stop, len(total))):
-            offset = position - start
-            total[position] += 0.5 * (heights[knot] + offset * (slope + offset * (square + offset * cube)))
+@vectorised
+def _spline(places: IntArray, heights: FloatArray, length: int) -> FloatArray:
+    """The spline at 0 … length - 1, which its knots enclose."""
+    widths, slopes = np.empty(len(places) - 1), np.empty(len(places) - 1)
+    for piece in range(len(widths)):
+        widths[piece] = places[piece + 1] - places[piece]
+        slopes[piece] = (heights[piece + 1] - heights[piece]) / widths[piece]
+    curvatures = _curvatures(widths, slopes)
+    values = np.empty(places[-1] - places[0] + _RUN)
+    for piece in range(len(widths)):
+        here, there, height = curvatures[piece], curvatures[piece + 1], heights[piece]
+        slope = slopes[piece] - widths[piece] * (2 * here + there) / 6
+        square, cube = here / 2, (there - here) / (6 * widths[piece])
+        start = np.uint64(places[piece] - places[0])
+        # Whole runs keep this loop vectorised and its length predictable. The next piece overwrites the excess.
+        for step in range(np.uint32((places[piece + 1] - places[piece]) // _RUN * _RUN + _RUN)):
+            offset = np.float64(np.int32(step))
+            values[start + np.uint64(step)] = height + offset * (slope + offset * (square + offset * cube))
+    return values[-places[0] : length - places[0]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.arrays import FloatArray, IntArray
 from solver.emd.envelopes import envelope_mean, find_extrema
-from solver.jit import compiled
+from solver.jit import compiled, vectorised
 from solver.problems import SolverError
 
 _MAX_SIFTS = 100
@@ -74,24 +74,30 @@ def _sift(signal: FloatArray) -> FloatArray:
     mode = signal.copy()
     extrema = find_extrema(mode)
     for _ in range(_MAX_SIFTS):
-        mean = envelope_mean(mode, extrema)
         swung_about_zero = _swings_about_zero(mode, extrema)
-        energy, removed = 0.0, 0.0
-        for position in range(len(mode)):
-            energy += mode[position] ** 2
-            removed += mean[position] ** 2
-            mode[position] -= mean[position]
+        energy_share = _take_off(mode, envelope_mean(mode, extrema))
         extrema = find_extrema(mode)
-        settled = swung_about_zero and removed < _SETTLED_ENERGY_SHARE * energy
+        settled = swung_about_zero and energy_share < _SETTLED_ENERGY_SHARE
         if len(extrema) < _MIN_EXTREMA or (settled and _swings_about_zero(mode, extrema)):
             break
     return mode
 
 
+@vectorised
+def _take_off(signal: FloatArray, mean: FloatArray) -> float:
+    """Subtract in place, and return the mean's energy over the signal's."""
+    energy, removed = 0.0, 0.0
+    for position in range(len(signal)):
+        energy += signal[position] ** 2
+        removed += mean[position] ** 2
+        signal[position] -= mean[position]
+    return removed / energy
+
+
 @compiled
 def _swings_about_zero(signal: FloatArray, extrema: IntArray) -> bool:
     """Whether the signal crosses zero between each extremum and the next."""
-    crossings = 0
-    for index in range(1, len(extrema)):
-        crossings += signal[extrema[index - 1]] * signal[extrema[index]] < 0
-    return crossings == len(extrema) - 1
+    index = 1
+    while index < len(extrema) and signal[extrema[index - 1]] * signal[extrema[index]] < 0:
+        index += 1
+    return index == len(extrema)

@@ -50,7 +50,7 @@ class DeepAr(Learner):
         path = np.pad(windows, ((0, 0), (0, 0), (0, len(self.step_weights))))
         cell = Cell(self.gate_weights, self.gate_biases, len(windows))
         for day in range(LOOKBACK + 1 - _CONTEXT, path.shape[2]):
-            cell.step(path[..., day - _LAGS])
+            cell.step(path.take(day - _LAGS, axis=2))
             if day >= LOOKBACK:
                 path[..., day] = (cell.hidden * self.mean_weights).sum(axis=2) + self.mean_bias
         forecasts: FloatArray = (path[..., LOOKBACK:] * self.step_weights).sum(axis=2)

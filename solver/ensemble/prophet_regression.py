@@ -42,7 +42,7 @@ class ProphetRegression(Learner):
 
 
 def regressors(windows: FloatArray) -> FloatArray:
-    return moves(windows).take(_SPANS - 1, axis=2)
+    return np.take(moves(windows), _SPANS - 1, axis=2)
 
 
 def train_models(samples: Samples, seed: int) -> list["Prophet"]:

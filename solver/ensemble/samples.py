@@ -18,6 +18,8 @@ from solver.specification import Task
 LOOKBACK = 60
 MODE_COUNT = 4
 EMD_WINDOW = 256
+# Trees split on ties, so rounding noise is taken off: the same prices in other units then give the same inputs.
+_RESOLUTION = 2.0**-22
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,9 @@ class Components:
 
     def _in_volatility(self, changes: FloatArray, origins: range) -> FloatArray:
         prices, volatility = (values[rows(origins), None, None] for values in (self.data.prices, self.data.volatility))
-        scaled: FloatArray = np.clip(changes / prices * (100 / volatility), -ROBUST_LIMIT, ROBUST_LIMIT)
-        return scaled
+        scaled = np.clip(changes / prices * (100 / volatility), -ROBUST_LIMIT, ROBUST_LIMIT)
+        rounded: FloatArray = np.round(scaled / _RESOLUTION) * _RESOLUTION
+        return rounded
 
 
 def total_target(data: Dataset, origins: range) -> FloatArray:

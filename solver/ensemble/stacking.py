@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.arrays import FloatArray
 from solver.ensemble.choices import Recombination
+from solver.evaluation.significance import variance_of_mean
 
 _BLOCKS = 5
 # Keeps the regression defined when components are zero or alike. Targets have about unit variance.
@@ -75,5 +76,13 @@ def fit_weighed_stack(record: Record, recombine: Recombination, horizon: int) ->
             for start, stop in pairwise(edges)
         ]
     )
-    no_change_weight, _ = convex_weights(np.column_stack([np.zeros_like(totals), totals]), record.total[edges[0] :])
-    return replace(fit_stack(record, recombine), no_change_weight=float(no_change_weight))
+    outcomes = record.total[edges[0] :]
+    _, best_weight = convex_weights(np.column_stack([np.zeros_like(totals), totals]), outcomes)
+    weight = float(best_weight) * _credence(totals * outcomes, horizon)
+    return replace(fit_stack(record, recombine), no_change_weight=1 - weight)
+
+
+def _credence(agreements: FloatArray, horizon: int) -> float:
+    """t² / (1 + t²), for the t-statistic of their mean: a weight that luck could explain is kept only in part."""
+    signal = float(agreements.mean()) ** 2
+    return signal / (signal + variance_of_mean(agreements, horizon)) if signal > 0 else 0.0
