@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 _SPANS = np.array([1, 2, 3, 5, 10, 20, 40, 60])
 REGRESSORS = [f"move_{span}" for span in _SPANS]
+# They log every fit, and the state of plotting libraries that we never use. What matters is raised.
+_CHATTY_LOGGERS = ("prophet", "prophet.plot", "prophet.models", "cmdstanpy", "matplotlib", "matplotlib.font_manager")
 
 
 @dataclass(frozen=True)
@@ -42,12 +44,12 @@ class ProphetRegression(Learner):
 
 
 def regressors(windows: FloatArray) -> FloatArray:
-    return np.take(moves(windows), _SPANS - 1, axis=2)
+    chosen: FloatArray = moves(windows).take(_SPANS - 1, axis=2)
+    return chosen
 
 
 def train_models(samples: Samples, seed: int) -> list["Prophet"]:
-    # They log every fit, and a missing plotting library. What matters is raised.
-    for name in ("prophet", "prophet.plot", "prophet.models", "cmdstanpy"):
+    for name in _CHATTY_LOGGERS:
         logging.getLogger(name).disabled = True
     by_component = zip(regressors(samples.windows).swapaxes(0, 1), samples.targets.T, strict=True)
     return [_train_model(inputs, targets, seed) for inputs, targets in by_component]

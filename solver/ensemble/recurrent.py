@@ -60,7 +60,8 @@ def gate_weights(layer: "nn.LSTM", input_count: int, constants: "Tensor") -> tup
     """
     varying, constant = np.hsplit(as_array(layer.weight_ih_l0), [input_count])
     biases = as_array(layer.bias_ih_l0 + layer.bias_hh_l0) + as_array(constants) @ constant.T
-    return np.vstack([varying.T, as_array(layer.weight_hh_l0).T]), biases
+    # In row order, as they come back from storage: another layout would round differently.
+    return np.hstack([varying, as_array(layer.weight_hh_l0)]).T.copy(), biases
 
 
 class Cell:

@@ -63,23 +63,25 @@ def fit_stack(record: Record, recombine: Recombination) -> Stack:
 
 
 def fit_weighed_stack(record: Record, recombine: Recombination, horizon: int) -> Stack:
-    """A stack that is itself stacked against no-change.
+    """A stack that is itself stacked against no-change."""
+    return replace(fit_stack(record, recombine), no_change_weight=1 - _earned_weight(record, recombine, horizon))
 
-    On the rows that fitted its weights a stack flatters itself, and a regression would always win outright. So it
-    is judged by forward forecasts of the total: each block's come from a stack fitted on the blocks before it.
+
+def _earned_weight(record: Record, recombine: Recombination, horizon: int) -> float:
+    """Judged by forward forecasts of the total: each block's come from a stack fitted on the blocks before it.
+
+    On the rows that fitted it a stack flatters itself, and a regression would always win outright.
     """
-    count = len(record.total)
-    edges = np.linspace(horizon, count, _BLOCKS + 1).astype(int)[1:]
-    totals = np.concatenate(
-        [
-            fit_stack(record.head(start - horizon), recombine).combine(record.forecasts[start:stop])
-            for start, stop in pairwise(edges)
-        ]
+    if len(record.total) < horizon + _BLOCKS:
+        return 0.0
+    edges = np.linspace(horizon, len(record.total), _BLOCKS + 1).astype(int)[1:]
+    blocks = (
+        fit_stack(record.head(start - horizon), recombine).combine(record.forecasts[start:stop])
+        for start, stop in pairwise(edges)
     )
-    outcomes = record.total[edges[0] :]
+    totals, outcomes = np.concatenate(list(blocks)), record.total[edges[0] :]
     _, best_weight = convex_weights(np.column_stack([np.zeros_like(totals), totals]), outcomes)
-    weight = float(best_weight) * _credence(totals * outcomes, horizon)
-    return replace(fit_stack(record, recombine), no_change_weight=1 - weight)
+    return float(best_weight) * _credence(totals * outcomes, horizon)
 
 
 def _credence(agreements: FloatArray, horizon: int) -> float:
