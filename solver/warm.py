@@ -6,6 +6,7 @@ from solver.evaluation.experiment import Experiment
 from solver.evaluation.training import train
 from solver.models.registry import FORECASTERS, find_forecaster
 from solver.specification import Evaluation, Specification, VolatilityMethod
+from solver.svm.warm import warm_solver
 from solver.volatility.garch import Garch
 
 _SMALL = Evaluation(folds=1, test=10)
@@ -20,6 +21,8 @@ def warm_up(training: bool = True) -> None:
     ]
     methods: list[VolatilityMethod] = ["local_arch", "blend"] if training else ["local_arch"]
     quick += [Specification(model="no_change", evaluation=_SMALL, volatility=method) for method in methods]
+    if training:
+        warm_solver()
     for specification in quick:
         train(Experiment.prepare(specification, prices)).model.forecast(prices, {})
     Garch(mean=0.0, omega=0.1, alpha=0.1, beta=0.8, sample_variance=1.0).forecast(prices, range(1), 1)

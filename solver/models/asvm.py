@@ -10,7 +10,7 @@ from solver.specification import RecipeName
 from solver.svm.schedules import ascending_weights, descending_tubes
 
 _PAPER_RATES = {"a": [0.0, 1.0, 2.0, 3.0, 5.0], "b": [0.0, 1.0, 2.0, 3.0, 5.0]}
-_ROBUST_RATES = {"a": [0.5, 3.0], "b": [0.5]}
+_ROBUST_RATES = {"a": [0.5, 3.0], "b": [0.5, 3.0]}
 
 
 class AsvmParams(SvmParams):

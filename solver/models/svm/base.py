@@ -10,6 +10,7 @@ from solver.evaluation.splits import Split
 from solver.features.dataset import Dataset
 from solver.models.protocol import Fit, Forecaster, Predictor, Run
 from solver.models.svm.diagnostics import describe_trial
+from solver.models.svm.evidence_search import search_evidence
 from solver.models.svm.fitter import Fitter, Trial
 from solver.models.svm.params import Candidate, Grid, SvmParams
 from solver.models.svm.predictor import SvmPredictor
@@ -42,15 +43,21 @@ class SupportVectorModel(Forecaster[P]):
     def fit(self, data: Dataset, split: Split, params: P, run: Run) -> Fit:
         recipe = data.task.features
         grid, rates = self.grid(params, recipe, len(split.train)), self.rates(params, recipe)
-        tuned = search_validation(
-            self.fitter(data, split.train, params), data, split.validation, grid, rates, run.progress
-        )
-        final = tuned if split.final == split.train else self.fitter(data, split.final, params).fit(tuned.candidate)
+        on_train, on_final = self.fitter(data, split.train, params), self.fitter(data, split.final, params)
+        if recipe == "robust":
+            final, ratio = search_evidence(on_final, data.task.horizon, grid, rates, run.progress)
+            tuned = on_train.fit(final.candidate).weighted(final.predictor.weight)
+            details = {"weight": final.predictor.weight, "held_out_mse_ratio": ratio}
+        else:
+            tuned = search_validation(on_train, data, split.validation, grid, rates, run.progress)
+            final = tuned if split.final == split.train else on_final.fit(tuned.candidate)
+            details = {}
         return Fit(
             final.predictor,
             tuned.predictor.predict(data, split.train),
             tuned.predictor.predict(data, split.validation),
             params={**params.model_dump(exclude_none=True), **final.candidate},
+            details=details,
             support_vectors=final.support_vectors,
             converged=final.solution.converged,
             notices=_notices(final),

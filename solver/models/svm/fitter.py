@@ -1,12 +1,12 @@
 """Fits of one candidate after another on the same rows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solver.arrays import FloatArray
-from solver.features.dataset import Dataset
+from solver.features.dataset import Dataset, rows
 from solver.features.scaling import Scaling
 from solver.models.svm.params import Candidate, SvmParams
 from solver.models.svm.predictor import SvmPredictor
@@ -27,6 +27,9 @@ class Trial:
     def support_vectors(self) -> int:
         return int(np.count_nonzero(self.solution.beta))
 
+    def weighted(self, weight: float) -> "Trial":
+        return replace(self, predictor=replace(self.predictor, weight=weight))
+
 
 class Fitter:
     """Successive candidates with one kernel share its rows, and each starts from the solution before."""
@@ -36,13 +39,32 @@ class Fitter:
         self._scaling = Scaling.fit(data, train)
         self._inputs, self._targets = self._scaling.inputs(data, train), self._scaling.targets(data, train)
         self._problem: Problem | None = None
-        self._latest: Solution | None = None
+        self._latest: dict[range | None, Solution] = {}  # by the rows that were held out
+
+    @property
+    def surprises(self) -> FloatArray:
+        """The targets before scaling. With `robust`, 0 is what no change predicts."""
+        return self._scaling.target_scaler.invert(self._targets)
+
+    def bounds(self, candidate: Candidate) -> FloatArray:
+        return self._schedule(candidate, len(self._targets))[0]
 
     def fit(self, candidate: Candidate) -> Trial:
+        problem = self._problem_for(candidate)
+        bounds, tubes = self._schedule(candidate, len(self._targets))
+        solution = self._latest[None] = problem.solve(bounds, tubes, start=self._latest.get(None))
+        return Trial(candidate, SvmPredictor(self._scaling, problem.machine(solution)), bounds, tubes, solution)
+
+    def held_out(self, candidate: Candidate, block: range, gap: int) -> FloatArray:
+        """Forecasts of `surprises[block]` by a fit without those rows or the `gap` rows on either side."""
+        problem = self._problem_for(candidate)
+        bounds, tubes = self._schedule(candidate, len(self._targets))
+        bounds[max(block.start - gap, 0) : block.stop + gap] = 0
+        solution = self._latest[block] = problem.solve(bounds, tubes, start=self._latest.get(block))
+        return self._scaling.target_scaler.invert(problem.predict(solution)[rows(block)])
+
+    def _problem_for(self, candidate: Candidate) -> Problem:
         kernel = self._params.kernel_of(candidate)
         if self._problem is None or self._problem.kernel != kernel:
-            self._problem, self._latest = Problem(self._inputs, self._targets, kernel), None
-        bounds, tubes = self._schedule(candidate, len(self._targets))
-        self._latest = self._problem.solve(bounds, tubes, start=self._latest)
-        predictor = SvmPredictor(self._scaling, self._problem.machine(self._latest))
-        return Trial(candidate, predictor, bounds, tubes, self._latest)
+            self._problem, self._latest = Problem(self._inputs, self._targets, kernel), {}
+        return self._problem

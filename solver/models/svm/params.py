@@ -21,9 +21,9 @@ _PAPER_GRIDS: dict[KernelKind, Grid] = {
     "linear": {"C": [0.001, 0.01, 0.1, 1.0], "epsilon": [0.1, 0.05, 0.01]},
 }
 _ROBUST_GRIDS: dict[KernelKind, Grid] = {
-    "rbf": {"gamma": [0.02, 0.1], "C": [0.03, 0.3], "epsilon": [0.5]},
-    "poly": {"gamma": [0.1], "degree": [2, 3], "C": [0.003, 0.03], "epsilon": [0.5]},
-    "linear": {"C": [0.001, 0.01, 0.1], "epsilon": [0.5]},
+    "rbf": {"gamma": [0.02, 0.1], "C": [0.03, 0.3], "epsilon": [0.6, 0.15]},
+    "poly": {"gamma": [0.1], "degree": [2, 3], "C": [0.003, 0.03], "epsilon": [0.6, 0.15]},
+    "linear": {"C": [0.001, 0.01, 0.1], "epsilon": [0.6, 0.15]},
 }
 
 
