@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from dbos import DBOS, DBOSClient, DBOSConfig, DBOSPortableJSONSerializer
-from dbos.error import DBOSNonExistentWorkflowError
+from dbos import error as dbos_errors
 
 from app.db import POSTGRES_TIMEOUTS, Database
 from app.job_kinds import MAIN_KIND, find_kind
@@ -135,4 +135,4 @@ def _register_queue(database: Database) -> None:
 
 def _is_news(record: logging.LogRecord) -> bool:
     """A worker that wakes from a freeze finds its workflow finished and deleted, which DBOS logs as an error."""
-    return not (record.exc_info and isinstance(record.exc_info[1], DBOSNonExistentWorkflowError))
+    return not (record.exc_info and isinstance(record.exc_info[1], dbos_errors.DBOSNonExistentWorkflowError))
