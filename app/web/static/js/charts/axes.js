@@ -4,13 +4,15 @@ import { date, dateParts, fixed, number } from "../ui/format.js";
 
 const PIXELS_PER_DATE = 72;
 
+const finest = ({ time, day, month }) => time || `${day} ${month}`;
+
 // Coarsest first: how much of an ISO date must change to begin a new unit, and how its tick is written.
 const CALENDAR_UNITS = [
   [4, ({ year }) => year],
   [7, ({ month, year }) => `${month} ${year}`],
   [10, ({ day, month }) => `${day} ${month}`],
   [13, ({ time }) => time],
-  [Infinity, ({ time, day, month }) => time || `${day} ${month}`],
+  [Infinity, finest],
 ];
 
 export function numberAxis(values, title, isLogarithmic = false) {
@@ -23,12 +25,13 @@ export function numberAxis(values, title, isLogarithmic = false) {
 }
 
 /** Rows at their positions, so that weekends and nights leave no gaps, labelled with their dates if they have any. */
-export function rowAxis(positions, dates) {
+export function rowAxis(positions, dates, { marksLast = false } = {}) {
   if (!dates?.[0]) return { ...numberAxis(positions, "Row"), scale: {} };
   let shown = [];
   const splits = (plot, _, least, most) => {
     const perLabel = ((most - least) * PIXELS_PER_DATE * devicePixelRatio) / plot.bbox.width;
     shown = dateTicks(positions, dates, least, most, perLabel);
+    if (marksLast && most >= positions.at(-1)) shown = withLastTick(shown, positions.at(-1), dates.at(-1), perLabel);
     return shown.map((tick) => tick.position);
   };
   return {
@@ -42,7 +45,9 @@ export function rowAxis(positions, dates) {
 export function numberTicks(isLogarithmic) {
   const write = (value) => (Math.abs(value) >= 1e6 && value < 1e15 ? compact(value) : precise(value));
   const values = (_, splits) => splits.map((value) => (value === null ? "" : write(value)));
-  return isLogarithmic ? { values, splits: (_, __, least, most) => logTicks(least, most), filter: (_, all) => all } : { values };
+  return isLogarithmic
+    ? { values, splits: (_, __, least, most) => logTicks(least, most), filter: (_, all) => all }
+    : { values };
 }
 
 const compact = (value) => value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 5 });
@@ -63,7 +68,9 @@ function logTicks(least, most) {
     .filter((tick) => tick >= least && tick <= most);
 }
 
-const wholeSteps = () => ({ incrs: Array.from({ length: 45 }, (_, step) => [1, 2, 5][step % 3] * 10 ** ~~(step / 3)) });
+const wholeSteps = () => ({
+  incrs: Array.from({ length: 45 }, (_, step) => [1, 2, 5][step % 3] * 10 ** Math.floor(step / 3)),
+});
 
 function padded(least, most, isLogarithmic) {
   if (isLogarithmic) return [least / 1.15, most * 1.15];
@@ -71,12 +78,18 @@ function padded(least, most, isLogarithmic) {
   return [least - margin, most + margin];
 }
 
-/** The starts of the coarsest calendar unit that begins at least three times in view, thinned until labels fit. */
+function withLastTick(ticks, position, iso, perLabel) {
+  const clear = ticks.filter((tick) => position - tick.position >= 0.8 * perLabel);
+  return [...clear, { position, text: iso ? finest(dateParts(iso)) : "" }];
+}
+
+/** The starts of the coarsest calendar unit that begins often enough in view, thinned until labels fit. */
 function dateTicks(positions, dates, least, most, perLabel) {
   const inView = [...positions.keys()].filter((row) => positions[row] >= least && positions[row] <= most && dates[row]);
   for (const [length, write] of CALENDAR_UNITS) {
     const starts = inView.filter((row) => row && dates[row].slice(0, length) !== dates[row - 1]?.slice(0, length));
-    if (starts.length < 3 && length !== Infinity) continue;
+    const wanted = Math.max(2, (most - least) / perLabel / 3);
+    if (starts.length < wanted && length !== Infinity) continue;
     const spacing = (positions[starts.at(-1)] - positions[starts[0]]) / (starts.length - 1) || perLabel;
     const stride = Math.ceil(perLabel / spacing);
     const kept = starts.filter((_, index) => index % stride === 0);

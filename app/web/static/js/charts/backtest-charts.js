@@ -12,7 +12,11 @@ export function pooled(rows) {
   return [...byOrigin.values()].sort((one, other) => one.origin - other.origin);
 }
 
-const origins = (rows) => rowAxis(rows.map((row) => row.origin), rows.map((row) => row.date));
+const origins = (rows) =>
+  rowAxis(
+    rows.map((row) => row.origin),
+    rows.map((row) => row.date),
+  );
 
 export function outcomeChart(rows) {
   const ranges = rows.map((row) => row.intervals.find(({ level }) => level === SHOWN_LEVEL));
@@ -33,7 +37,9 @@ export function outcomeChart(rows) {
 
 export function leadChart(rows) {
   let total = 0;
-  const lead = rows.map(({ actual, predicted, no_change }) => (total += (actual - no_change) ** 2 - (actual - predicted) ** 2));
+  const lead = rows.map(
+    ({ actual, predicted, no_change }) => (total += (actual - no_change) ** 2 - (actual - predicted) ** 2),
+  );
   const series = [
     { label: "No change", values: rows.map(() => 0), colour: "series-2", dash: [4, 3] },
     { label: "Model’s lead", values: lead, colour: "accent" },

@@ -2,7 +2,6 @@
 
 import { h } from "../ui/dom.js";
 import { number } from "../ui/format.js";
-import { muted } from "../ui/layout.js";
 import { legend } from "./legend.js";
 
 /** A series is `{ label, values, colour }`, with one value for each of `labels`. */
@@ -12,10 +11,17 @@ export function bars(labels, series, unit) {
   const share = (length) => `${(100 * length) / (most - least || 1)}%`;
   const bar = ({ label, colour }, value) => {
     const style = { "margin-left": share(Math.min(value, 0) - least), width: share(Math.abs(value)) };
-    const track = h("span", { title: label }, h("span", { style: { ...style, background: `var(--${colour})` } }));
-    return h("div", {}, track, h("span", { className: "unseen" }, label), number(value));
+    const block = h("span", { className: "bar", title: label, style: { ...style, background: `var(--${colour})` } });
+    return h("div", {}, block, h("span", { className: "unseen" }, label), number(value));
   };
-  const group = (label, row) => [h("dt", {}, label), h("dd", {}, series.map((each) => bar(each, each.values[row])))];
+  const group = (label, row) => [
+    h("dt", {}, label),
+    h(
+      "dd",
+      {},
+      series.map((each) => bar(each, each.values[row])),
+    ),
+  ];
   const key = series.length > 1 && legend(series.map((each) => ({ ...each, kind: "area" })));
-  return h("figure", {}, unit && muted(unit), h("dl", { className: "bars" }, labels.map(group)), key);
+  return h("figure", {}, h("dl", { className: "bars" }, labels.map(group)), unit && h("figcaption", {}, unit), key);
 }

@@ -4,7 +4,7 @@ import { fill, h } from "../ui/dom.js";
 
 const TOOLTIP_GAP = 14;
 
-export function swatch({ colour, kind = "line", dash }) {
+function swatch({ colour, kind = "line", dash }) {
   return h("span", { className: `swatch ${dash ? "dashed" : kind}`, style: { color: `var(--${colour})` } });
 }
 

@@ -3,18 +3,27 @@
 import { h } from "../ui/dom.js";
 import { number } from "../ui/format.js";
 import { numberTicks } from "./axes.js";
-import { resolveColour } from "./colours.js";
+import { resolveColour, textFont } from "./theme.js";
 import { legend, tooltip } from "./legend.js";
 
-const FONT = `12px ${getComputedStyle(document.body).fontFamily}`;
 const PIXELS_PER_CHARACTER = 7.4;
 const DARK = matchMedia("(prefers-color-scheme: dark)");
 
 /**
  * `x` is an axis of axes.js. A series is `{ label, values, colour, kind, width, dash }`, where `kind` is "line",
- * "points", or "area", whose values are `[low, high]` pairs. `y` is `{ label, isLogarithmic, write }`.
+ * "points", or "area", whose values are `[low, high]` pairs. `describesFrom` keeps earlier values out of the tooltip.
+ * `y` is `{ label, isLogarithmic, write }`.
  */
-export function plot({ title, x, series, y = {}, className = "", rightMargin = 16, onDraw }) {
+export function plot({
+  title,
+  x,
+  series,
+  y = {},
+  className = "",
+  hasLegend = series.length > 1,
+  rightMargin = 28,
+  onDraw,
+}) {
   const columns = series.flatMap(columnsOf);
   const options = {
     legend: { show: false },
@@ -29,8 +38,9 @@ export function plot({ title, x, series, y = {}, className = "", rightMargin = 1
   };
   const canvas = h("plot-canvas", { className, role: "group", ariaLabel: title, tabIndex: 0 });
   Object.assign(canvas, { options, data: [x.values, ...columns.map((column) => column.values)] });
-  const toggle = (index, show) => canvas.chart.setSeries(columns.findIndex(({ of }) => of === series[index]) + 1, { show });
-  return h("figure", {}, canvas, series.length > 1 && legend(series, toggle));
+  const toggle = (index, show) =>
+    canvas.chart.setSeries(columns.findIndex(({ of }) => of === series[index]) + 1, { show });
+  return h("figure", {}, canvas, hasLegend && legend(series, toggle));
 }
 
 /** uPlot fills an area between two lines of its own. */
@@ -51,8 +61,13 @@ function columnsOf(series) {
 }
 
 function valuesAt(index, series, write) {
-  const text = (value) => [value].flat().map((each) => write(each)).join(" to ");
-  return series.filter(({ values }) => values[index] != null).map((each) => ({ ...each, text: text(each.values[index]) }));
+  const text = (value) =>
+    [value]
+      .flat()
+      .map((each) => write(each))
+      .join(" to ");
+  const described = series.filter(({ values, describesFrom = 0 }) => index >= describesFrom && values[index] != null);
+  return described.map((each) => ({ ...each, text: text(each.values[index]) }));
 }
 
 function yScale({ isLogarithmic }) {
@@ -66,13 +81,15 @@ function yScale({ isLogarithmic }) {
 }
 
 function yAxis({ label, isLogarithmic }) {
-  const size = (_, texts) => 14 + PIXELS_PER_CHARACTER * Math.max(2, ...(texts ?? []).map((text) => text.length));
+  const size = (_, texts) => 14 + PIXELS_PER_CHARACTER * Math.max(4, ...(texts ?? []).map((text) => text.length));
+  const space = (chart) => Math.max(24, chart.height / 8);
   const grid = { stroke: () => resolveColour("grid"), width: 1 };
-  return axis({ label, size, grid, space: 40, ...numberTicks(isLogarithmic) });
+  return axis({ label, size, grid, space, ...numberTicks(isLogarithmic) });
 }
 
 function axis(own) {
-  return { stroke: () => resolveColour("muted"), font: FONT, labelFont: FONT, labelSize: 20, ticks: { show: false }, ...own };
+  const font = textFont();
+  return { stroke: () => resolveColour("muted"), font, labelFont: font, labelSize: 20, ticks: { show: false }, ...own };
 }
 
 class PlotCanvas extends HTMLElement {

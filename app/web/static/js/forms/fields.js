@@ -14,7 +14,14 @@ export function fieldGroup(properties, { prefix = "", values = {} } = {}) {
     const given = fields.map(([name, control]) => [name, control.read()]).filter(([, value]) => value !== undefined);
     return given.length ? Object.fromEntries(given) : undefined;
   };
-  return { element: h("div", { className: "fields" }, fields.map(([, control]) => control.element)), read };
+  return {
+    element: h(
+      "div",
+      { className: "fields" },
+      fields.map(([, control]) => control.element),
+    ),
+    read,
+  };
 }
 
 function field(name, schema, value) {
@@ -24,7 +31,8 @@ function field(name, schema, value) {
   if (forms.length === 1 && first.properties) {
     return grouped(name, schema, fieldGroup(first.properties, { prefix: `${name}.` }));
   }
-  if (list?.items.enum) return grouped(name, schema, checkboxes(name, list.items.enum, value ?? schema.default));
+  if (list?.items.enum)
+    return grouped(name, schema, checkboxes(name, list.items.enum, [value ?? schema.default].flat()));
   if (first.type === "boolean" && forms.length === 1) return labelled(name, schema, yesOrNo(schema));
   if (first.enum && forms.length === 1) return labelled(name, schema, menu(first.enum, schema, value));
   return labelled(name, schema, textBox(schema, forms, value));
@@ -50,11 +58,11 @@ function grouped(name, schema, { element, read }) {
 }
 
 function checkboxes(name, options, ticked) {
-  const boxes = options.map((option) => h("input", { type: "checkbox", name, checked: !!ticked?.includes(option) }));
+  const boxes = options.map((option) => h("input", { type: "checkbox", name, checked: ticked.includes(option) }));
   const chips = boxes.map((box, index) => h("label", { className: "chip" }, box, options[index]));
   const read = () => {
     const chosen = options.filter((_, index) => boxes[index].checked);
-    return chosen.length ? chosen : undefined;
+    return chosen.length || ticked[0] != null ? chosen : undefined;
   };
   return { element: h("div", { className: "row" }, chips), read };
 }
@@ -62,7 +70,7 @@ function checkboxes(name, options, ticked) {
 const yesOrNo = (schema) => menu([true, false], schema, undefined, (option) => (option ? "yes" : "no"));
 
 function menu(options, schema, value, write = String) {
-  const isOptional = schema.default == null && !schema.required;
+  const isOptional = schema.default == null && !schema.isRequired;
   const entries = isOptional ? [undefined, ...options] : options;
   const entry = (option) =>
     h("option", { selected: option === (value ?? schema.default) }, option === undefined ? "automatic" : write(option));

@@ -5,7 +5,15 @@ export function resolve(schema, root = schema) {
   if (Array.isArray(schema)) return schema.map((entry) => resolve(entry, root));
   if (schema === null || typeof schema !== "object") return schema;
   const { $ref, $defs, ...own } = schema;
-  const target = $ref && resolve($ref.split("/").slice(1).reduce((parent, key) => parent[key], root), root);
+  const target =
+    $ref &&
+    resolve(
+      $ref
+        .split("/")
+        .slice(1)
+        .reduce((parent, key) => parent[key], root),
+      root,
+    );
   return { ...target, ...Object.fromEntries(Object.entries(own).map(([key, value]) => [key, resolve(value, root)])) };
 }
 

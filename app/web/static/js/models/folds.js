@@ -22,10 +22,15 @@ export function foldsCard({ folds, final }) {
     nmse("Validation", "validation"),
     nmse("Test", "test"),
     nmse("No change", "no_change"),
-    final.support_vectors !== null && { title: "Support vectors", numeric: true, cell: (fit) => fixed(fit.support_vectors, 0) },
+    final.support_vectors !== null && {
+      title: "Support vectors",
+      numeric: true,
+      cell: (fit) => fixed(fit.support_vectors, 0),
+    },
     { title: "Chosen", cell: (fit) => h("span", { className: "note" }, settings(fit.params)) },
   ];
-  const lead = "Each fold is tuned on earlier rows alone, then tested on later ones. The scores are NMSE: lower is better.";
+  const lead =
+    "Each fold is tuned on earlier rows alone, then tested on later ones. The scores are NMSE: lower is better.";
   return card("Folds", { lead }, table("Folds", columns.filter(Boolean), fits), legend(PARTS));
 }
 
@@ -39,7 +44,9 @@ function timeline(fits) {
     const parts = PARTS.filter(({ key }) => ranges[key]).map((part) => ({ ...part, ...ranges[part.key] }));
     const text = parts.map(({ label, first, last }) => `${label}: rows ${first} to ${last}`).join(". ");
     const block = ({ first, last, colour }) =>
-      h("span", { style: { left: share(first - start), width: share(last - first + 1), background: `var(--${colour})` } });
+      h("span", {
+        style: { left: share(first - start), width: share(last - first + 1), background: `var(--${colour})` },
+      });
     return h("div", { className: "timeline", role: "img", ariaLabel: text, title: text }, parts.map(block));
   };
 }

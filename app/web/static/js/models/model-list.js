@@ -16,7 +16,7 @@ const COLUMNS = [
   { title: "Horizon", numeric: true, cell: ({ horizon }) => count(horizon, "row") },
   { title: "Squared error", numeric: true, cell: ({ skill }) => errorGap(skill.mse_ratio) },
   { title: "80% range held", numeric: true, cell: ({ coverage }) => percent(coverage[80]) },
-  { title: "Against no change", cell: verdictBadge },
+  { title: "Beats no change?", cell: verdictBadge },
 ];
 
 export async function loadModels(series, cursor) {
@@ -32,7 +32,11 @@ export async function metricsOf(id) {
 
 export function modelsCard(series, firstPage) {
   const list = growingTable("Models", COLUMNS, firstPage, (cursor) => loadModels(series, cursor), { stacked: true });
-  return card("Models", { lead: "The current one makes the forecast. Open a model to see its test or to promote it." }, list);
+  return card(
+    "Models",
+    { lead: "The current one makes the forecast. Open a model to see its test or to promote it." },
+    list,
+  );
 }
 
 function nameCell({ model, model_id, current, features, created_at }) {

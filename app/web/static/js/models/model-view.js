@@ -8,7 +8,7 @@ import { confirmDeletion } from "../ui/dialog.js";
 import { h } from "../ui/dom.js";
 import { cell, count, moment, period } from "../ui/format.js";
 import { badge, card, facts, muted, pageHeader } from "../ui/layout.js";
-import { reportCards } from "../ui/report.js";
+import { reportCards } from "../reports/report.js";
 import { warnings } from "../ui/states.js";
 import { foldsCard } from "./folds.js";
 import { metricsOf } from "./model-list.js";
@@ -17,7 +17,10 @@ import { verdict, verdictBadge } from "./verdict.js";
 
 export async function modelView({ id }) {
   const model = await metricsOf(id);
-  const [backtest, diagnostics] = await Promise.all([get(path`models/${id}/backtest`), get(path`models/${id}/diagnostics`)]);
+  const [backtest, diagnostics] = await Promise.all([
+    get(path`models/${id}/backtest`),
+    get(path`models/${id}/diagnostics`),
+  ]);
   const rows = pooled(backtest.rows);
   return [
     header(model),
@@ -39,7 +42,10 @@ function header(model) {
     await refresh();
   };
   return pageHeader(`${model.model} on ${model.series}`, {
-    trail: [["Series", href()], [model.series, href("series", model.series)]],
+    trail: [
+      ["Series", href()],
+      [model.series, href("series", model.series)],
+    ],
     badge: model.current && badge("Current", "accented"),
     lead: `Trained ${moment(model.created_at)}. ${model.current ? "It makes" : "Promote it to have it make"} the series’ forecasts.`,
     actions: [
@@ -69,7 +75,7 @@ function backtestCards(model, rows) {
 
 function liveCard({ model, live, horizon }) {
   if (!live.count) {
-    const advice = `It begins once ${count(horizon, "new price")} have come in. Drop a newer file of the same name to add them.`;
+    const advice = `It begins once ${count(horizon, "new price")} have come in. “Add prices” on the series’ page takes a newer file.`;
     return card("Live record", { lead: `No forecast made since training has an outcome yet. ${advice}` });
   }
   const lead = "The model, unchanged, on the prices that came after its training.";
@@ -87,7 +93,7 @@ function setUpCard(model) {
     ["Volatility", model.final.volatility ?? "The model’s own"],
     ["Seed", model.seed],
     ["Parameters given", Object.keys(model.params).length ? cell(model.params) : "None"],
-    ["Model id", h("code", {}, model.model_id)],
+    ["Model id", model.model_id],
   ]);
   entries.classList.add("quiet");
   return card("Set-up", {}, entries);

@@ -8,7 +8,12 @@ import { errorGap } from "./verdict.js";
 const SCORES = [
   { key: "nmse", name: "NMSE", digits: 3, meaning: "Squared error over the outcomes’ variance. Lower is better." },
   { key: "mae", name: "MAE", digits: 3, meaning: "Mean miss in percentage points. Lower is better." },
-  { key: "hit_rate", name: "Hit rate, %", digits: 1, meaning: "Right sign. The average’s lag alone lifts it above 50." },
+  {
+    key: "hit_rate",
+    name: "Hit rate, %",
+    digits: 1,
+    meaning: "Right sign. The average’s lag alone lifts it above 50.",
+  },
   { key: "ds", name: "DS, %", digits: 1, meaning: "Moves the way the outcome does. A constant forecast scores 100." },
 ];
 

@@ -13,7 +13,7 @@ const VERDICTS = {
   },
   no_evidence: {
     tone: "neutral",
-    short: "No evidence of skill",
+    short: "No evidence",
     sentence: "There is no evidence that this model beats assuming that the price stays where it is.",
     advice: "That is usual for market prices: go by the ranges, not by the direction.",
   },
@@ -41,7 +41,9 @@ export function verdict(judged, link) {
   return h("div", { className: `verdict ${words.tone}` }, h("p", {}, h("strong", {}, words.sentence)), explanation);
 }
 
-export const verdictBadge = (judged) => badge(wording(judged).short, wording(judged).tone);
+const badgeOf = (words) => words && badge(words.short, words.tone);
+export const verdictBadge = (judged) => badgeOf(wording(judged));
+export const skillBadge = (outcome) => badgeOf(VERDICTS[outcome]);
 
 export function errorGap(ratio) {
   if (ratio === null) return "Undefined";

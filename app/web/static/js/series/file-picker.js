@@ -26,8 +26,9 @@ export function acceptDrops(area) {
   };
 }
 
-export function chooseFileButton(text, className = "") {
-  const input = h("input", { type: "file", hidden: true, onchange: () => input.files[0] && beginUpload(input.files[0]) });
+export function chooseFileButton(text, className, appendTo = null) {
+  const input = h("input", { type: "file", hidden: true });
+  input.onchange = () => input.files[0] && beginUpload(input.files[0], appendTo);
   return [h("button", { type: "button", className, onclick: () => input.click() }, text), input];
 }
 

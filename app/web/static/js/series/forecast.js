@@ -4,7 +4,8 @@ import { h } from "../ui/dom.js";
 import { change, count, date, percent, price } from "../ui/format.js";
 import { facts, muted } from "../ui/layout.js";
 
-export const targetOf = ({ target_date, horizon }) => (target_date ? date(target_date) : `${count(horizon, "row")} ahead`);
+export const targetOf = ({ target_date, horizon }) =>
+  target_date ? date(target_date) : `${count(horizon, "row")} ahead`;
 
 export function priceRange({ price_low, price_high }, { last_price }) {
   return `${price(price_low, last_price)} – ${price(price_high, last_price)}`;
@@ -13,6 +14,7 @@ export function priceRange({ price_low, price_high }, { last_price }) {
 /** `coverage` is how often each range held in the model's test. */
 export function forecastFigures(forecast, coverage) {
   const { last_price, smoothing } = forecast;
+  const unproven = forecast.skill.verdict === "better" ? "" : " (unproven)";
   const range = (interval) => [
     `${interval.level}% range`,
     priceRange(interval, forecast),
@@ -25,7 +27,7 @@ export function forecastFigures(forecast, coverage) {
       `${change(last_price, forecast.price)} from the last price`,
     ],
     ...forecast.intervals.map(range),
-    ["Chance of a rise", percent(forecast.probability_up), `That it ends above ${price(last_price)}`],
+    ["Chance of a rise", percent(forecast.probability_up), `Ending above ${price(last_price)}${unproven}`],
   ]);
   figures.classList.add("forecast");
   return figures;

@@ -2,33 +2,28 @@
 
 import { get, path } from "../api/client.js";
 import { priceChart } from "../charts/price-chart.js";
-import { actionButton } from "../ui/actions.js";
+import { segments } from "../ui/actions.js";
 import { fill, h } from "../ui/dom.js";
 import { fixed } from "../ui/format.js";
 
 const MOST_POINTS = 2000;
-const SHORTEST_WINDOW = 60;
+const SHORTEST_WINDOW = 50;
 const HORIZONS_IN_VIEW = 8;
+// After so many of its spans, an exponential average has forgotten where it began.
+const SPANS_TO_FORGET = 6;
 
-export const loadHistory = (name, last) => get(path`series/${name}`, { last, max_points: MOST_POINTS });
-
-/** Few enough rows for a forecast to stand out beside them. Without a forecast, all of them. */
-export const firstWindow = (forecast) => forecast && Math.max(SHORTEST_WINDOW, HORIZONS_IN_VIEW * forecast.horizon);
-
-/** `history` holds the rows of `firstWindow`. */
-export function historyChart(history, forecast) {
-  const chart = h("div", {}, priceChart(history, forecast));
-  const shortest = firstWindow(forecast) ?? SHORTEST_WINDOW;
-  const windows = [...[shortest, 5 * shortest].filter((last) => last < history.count), null];
-  const buttons = windows.map((last) => {
-    const button = actionButton(last ? `Last ${fixed(last, 0)}` : "All", async () => {
-      fill(chart, priceChart(await loadHistory(history.name, last), forecast));
-      press(button);
-    });
-    return button;
-  });
-  const press = (pressed) => buttons.forEach((button) => (button.ariaPressed = String(button === pressed)));
-  press(forecast ? buttons[0] : buttons.at(-1));
-  const switcher = h("div", { className: "segments", role: "group", ariaLabel: "Prices shown" }, buttons);
-  return { chart, switcher: windows.length > 1 && switcher };
+/** The chart starts with few enough rows for a forecast to stand out beside them, or without a forecast with all. */
+export async function historyChart({ name, count }, forecast) {
+  const shortest = Math.max(SHORTEST_WINDOW, HORIZONS_IN_VIEW * (forecast?.horizon ?? 0));
+  const windows = [...[shortest, 5 * shortest].filter((rows) => rows < count), count];
+  const chart = h("div");
+  const show = async (rows) => {
+    const last = rows + SPANS_TO_FORGET * (forecast?.smoothing ?? 0);
+    const history = await get(path`series/${name}`, { last, max_points: MOST_POINTS });
+    fill(chart, priceChart(history, count - rows, forecast));
+  };
+  const chosen = forecast ? 0 : windows.length - 1;
+  await show(windows[chosen]);
+  const entries = windows.map((rows) => [rows < count ? `Last ${fixed(rows, 0)}` : "All", () => show(rows)]);
+  return h("div", { className: "history" }, windows.length > 1 && segments("Prices shown", entries, chosen), chart);
 }

@@ -24,10 +24,18 @@ const COLUMNS = [
     title: "Series",
     cell: ({ name, count: prices }) => twoLines(h("a", { href: href("series", name) }, name), count(prices, "price")),
   },
-  { title: "Last price", numeric: true, cell: (row) => twoLines(price(row.last_price), row.last_date && date(row.last_date)) },
+  {
+    title: "Last price",
+    numeric: true,
+    cell: (row) => twoLines(price(row.last_price), row.last_date && date(row.last_date)),
+  },
   { title: "Forecast", numeric: true, cell: ({ forecast }) => forecast && forecastCell(forecast) },
-  { title: "80% range", numeric: true, cell: ({ forecast }) => forecast && priceRange(forecast.intervals[0], forecast) },
-  { title: "Against no change", cell: standing },
+  {
+    title: "80% range",
+    numeric: true,
+    cell: ({ forecast }) => forecast && priceRange(forecast.intervals[0], forecast),
+  },
+  { title: "Beats no change?", cell: standing },
 ];
 
 export async function listView() {

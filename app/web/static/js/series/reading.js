@@ -16,7 +16,11 @@ export async function readingCard(upload, signal) {
     { lead: file.name },
     facts([
       ["Price column", reply.column ?? "Untitled"],
-      ["Prices", fixed(reply.count, 0), appends && `${fixed(reply.added, 0)} new, ${count(reply.overwritten, "change")}`],
+      [
+        "Prices",
+        fixed(reply.count, 0),
+        appends && `${fixed(reply.added, 0)} new, ${count(reply.overwritten, "change")}`,
+      ],
       ["First", price(reply.first_price), reply.first_date && date(reply.first_date)],
       ["Last", price(reply.last_price), reply.last_date ? date(reply.last_date) : "The file has no dates"],
     ]),

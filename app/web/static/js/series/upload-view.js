@@ -35,7 +35,7 @@ export async function uploadView({ signal }) {
     show(card("Reading the file", {}, busy("Looking for the dates and the prices…")));
     await store(attempt, signal).catch(async (error) => show(await refusalCard(error, attempt, send)));
   };
-  if (taken.includes(upload.name)) show(clashCard(upload, freeName(upload.name, taken), send));
+  if (!upload.appends && taken.includes(upload.name)) show(clashCard(upload, freeName(upload.name, taken), send));
   else send(upload);
   return [pageHeader(upload.file.name, { trail }), step];
 }
@@ -46,7 +46,11 @@ function clashCard(upload, otherName, send) {
     "Add the new prices": ["Keep the stored prices, and append the file’s later ones.", { appends: true }],
     "Replace the prices": ["Discard the stored prices. The models stay.", {}],
   };
-  const choice = radioCards("way", "What to do", Object.entries(ways).map(([way, [effect]]) => [way, effect]));
+  const choice = radioCards(
+    "way",
+    "What to do",
+    Object.entries(ways).map(([way, [effect]]) => [way, effect]),
+  );
   const proceed = () => send({ ...upload, ...ways[choice.read()][1] });
   return card(`There is already a series called ${upload.name}`, {}, form("Continue", proceed, choice.element));
 }
@@ -60,19 +64,26 @@ async function refusalCard(error, upload, send) {
     "The file was not stored",
     {},
     failure(error),
-    row(retry, chooseFileButton("Choose another file", retry ? "" : "primary")),
+    row(retry, chooseFileButton("Choose another file", retry ? "" : "primary", upload.appends ? upload.name : null)),
     manual && disclosure("Say how to read it", manual),
   );
 }
 
 function retryButton(error, sendWith) {
-  if (error.status === 409) return actionButton("Overwrite the stored prices", () => sendWith({ overwrite: true }), "danger");
+  if (error.status === 409)
+    return actionButton("Overwrite the stored prices", () => sendWith({ overwrite: true }), "danger");
   return actionButton("Try again", () => sendWith({}), "primary");
 }
 
 function questionCard({ override, choices, detail }, sendWith) {
   const question = QUESTIONS[override] ?? `${label(override)}: which one?`;
-  const choice = radioCards(override, question, choices.map((value) => [value, MEANINGS[override]?.[value]]));
+  const choice = radioCards(
+    override,
+    question,
+    choices.map((value) => [value, MEANINGS[override]?.[value]]),
+  );
   const answer = form("Continue", () => sendWith({ [override]: choice.read() }), choice.element);
-  return card(question, { lead: detail }, answer);
+  // The remedy that the service names is for callers of the API; here the form is the remedy.
+  const [cause] = detail.split(` Set \`${override}\``);
+  return card(question, { lead: cause }, answer);
 }

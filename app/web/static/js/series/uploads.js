@@ -17,15 +17,18 @@ export const forgetUpload = (name) => stored.delete(name);
 
 export const seriesNames = async () => (await getAll("series", "series")).map(({ name }) => name);
 
-export function beginUpload(file) {
-  pending = { file, name: nameAfter(file.name), options: {}, appends: false };
+/** The file becomes a series named after it, unless it is to be appended to one. */
+export function beginUpload(file, appendTo = null) {
+  pending = { file, name: appendTo ?? nameAfter(file.name), options: {}, appends: appendTo !== null };
   go(href("upload"));
 }
 
 /** Store the file and, unless the user has moved on, show the series. */
 export async function store(upload, signal) {
   const { file, name, options, appends } = upload;
-  const reply = await (appends ? post(path`series/${name}/prices`, file, options) : put(path`series/${name}`, file, options));
+  const reply = await (appends
+    ? post(path`series/${name}/prices`, file, options)
+    : put(path`series/${name}`, file, options));
   stored.set(name, { ...upload, reply, isNews: true });
   if (pending?.file === file) pending = null;
   if (!signal.aborted) go(href("series", name), { replace: true });

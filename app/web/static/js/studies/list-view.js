@@ -21,10 +21,17 @@ const COLUMNS = [
 export async function studiesView({ query }) {
   const studies = await loadStudies();
   const pages = await Promise.all(studies.map(({ kind }) => get("jobs", { kind, limit: RECENT_OF_EACH_KIND })));
-  const jobs = pages.flatMap((page) => page.jobs).sort((one, other) => new Date(other.created_at) - new Date(one.created_at));
+  const jobs = pages
+    .flatMap((page) => page.jobs)
+    .sort((one, other) => new Date(other.created_at) - new Date(one.created_at));
   const tile = ({ kind, title, question }) => {
     const address = href("studies", "new", kind) + (query.size ? `?${query}` : "");
-    return h("a", { className: "card tile", href: address }, h("strong", {}, title), h("span", { className: "muted" }, question));
+    return h(
+      "a",
+      { className: "card tile", href: address },
+      h("strong", {}, title),
+      h("span", { className: "muted" }, question),
+    );
   };
   return [
     pageHeader("Studies", { lead: "Run the experiments of the papers behind the models on your own prices." }),

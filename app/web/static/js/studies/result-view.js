@@ -6,7 +6,7 @@ import { href, refresh } from "../router.js";
 import { moment } from "../ui/format.js";
 import { isUnfinished, jobCard } from "../ui/job.js";
 import { linkButton, pageHeader } from "../ui/layout.js";
-import { reportCards } from "../ui/report.js";
+import { reportCards } from "../reports/report.js";
 import { notice } from "../ui/states.js";
 import { studyTitle } from "./catalogue.js";
 
@@ -25,7 +25,8 @@ export async function studyView({ id, signal }) {
 
 function outcome(job, signal) {
   if (isUnfinished(job)) return jobCard("Running the study", job, signal, refresh);
-  if (job.status === "cancelled") return notice("info", "The study was cancelled, and has no result. You can start another.");
+  if (job.status === "cancelled")
+    return notice("info", "The study was cancelled, and has no result. You can start another.");
   if (job.status === "failed") return notice("error", `The study failed. ${job.error.detail}`);
   return reportCards({ ...job.result, warnings: job.warnings }, path`studies/${job.id}`, job.kind);
 }

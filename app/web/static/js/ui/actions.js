@@ -24,6 +24,19 @@ export async function whileBusy(button, action) {
   }
 }
 
+/** One choice among `[text, action]` entries, of which that at `chosen` is in force already. */
+export function segments(name, entries, chosen = 0) {
+  const mark = (pressed) => buttons.forEach((button, index) => (button.ariaPressed = String(index === pressed)));
+  const buttons = entries.map(([text, action], index) =>
+    actionButton(text, async () => {
+      await action();
+      mark(index);
+    }),
+  );
+  mark(chosen);
+  return h("div", { className: "segments", role: "group", ariaLabel: name }, buttons);
+}
+
 /** A plain link would not carry the key. */
 export function csvButton(fileName, route, query = {}) {
   const download = async () => {

@@ -3,7 +3,10 @@
 const DASH = "–";
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
-const orDash = (write) => (value, ...more) => (value == null ? DASH : write(value, ...more));
+const orDash =
+  (write) =>
+  (value, ...more) =>
+    value == null ? DASH : write(value, ...more);
 const written = (value, options) => value.toLocaleString("en", options).replaceAll("-", "−");
 const isExtreme = (value) => value !== 0 && (Math.abs(value) < 1e-4 || Math.abs(value) >= 1e12);
 
@@ -12,7 +15,7 @@ export const fixed = orDash((value, digits) =>
 );
 
 export const number = orDash((value) => {
-  if (isExtreme(value)) return value.toExponential(1).replaceAll("-", "−");
+  if (isExtreme(value)) return value.toExponential(1).replace(".0", "").replaceAll("-", "−");
   return Math.abs(value) >= 1000 ? fixed(value, 0) : written(value, { maximumSignificantDigits: 4 });
 });
 
@@ -31,7 +34,10 @@ export function change(from, to) {
   return written(to / from - 1, options);
 }
 
-export const pValue = (value) => (value < 0.001 ? "p < 0.001" : `p = ${fixed(value, value < 0.1 ? 3 : 2)}`);
+export function pValue(value) {
+  const text = value < 0.001 ? "p < 0.001" : `p = ${written(value, { maximumSignificantDigits: 2 })}`;
+  return text.replaceAll(" ", "\u00a0");
+}
 
 export const count = (amount, noun) => `${fixed(amount, 0)} ${noun}${amount === 1 ? "" : "s"}`;
 
@@ -68,10 +74,13 @@ export function settings(values) {
   return given.map(([name, value]) => `${name} ${cell(value)}`).join(" · ");
 }
 
-const ACRONYMS = /\b(arch|asvm|bp|ds|emd|ewma|garch|imf\d*|lstm|mae|mape|mse|nmse|qlike|rbf|rdp|rmse|svr|wbp)\b/gi;
+const ACRONYMS = /\b(arch|asvm|bp|ds|emd|ewma|garch|hac|lstm|mae|mse|nmse|qlike|rbf|rdp|se|svr|wbp)\b/gi;
 
 /** A field's name as a label. One letter is a symbol, and keeps its case. */
 export function label(name) {
-  const words = name.replaceAll("_", " ").replace(ACRONYMS, (acronym) => acronym.toUpperCase());
+  const words = name
+    .replace("p_value", "p-value")
+    .replaceAll("_", " ")
+    .replace(ACRONYMS, (acronym) => acronym.toUpperCase());
   return /^\w\b/.test(words) ? words : words.charAt(0).toUpperCase() + words.slice(1);
 }

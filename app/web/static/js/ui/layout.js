@@ -22,7 +22,7 @@ export function pageHeader(title, { trail = [], badge, lead, actions } = {}) {
 export function card(title, { lead, actions }, ...content) {
   const heading = h("div", {}, h("h2", {}, title), lead && muted(lead));
   const header = h("header", {}, heading, actions && row(actions));
-  return h("section", { className: "card", ariaLabel: title }, header, content);
+  return h("section", { className: "card" }, header, content);
 }
 
 /** Labelled figures side by side, each as `[label, value, note]`. */

@@ -12,9 +12,20 @@ export function table(name, columns, rows, { stacked = false } = {}) {
     element.dataset.title = column.title;
     return element;
   };
-  const body = rows.map((row) => h("tr", {}, columns.map((column) => cell(column, row))));
-  const element = h("table", { ariaLabel: name }, h("thead", {}, h("tr", {}, columns.map(heading))), h("tbody", {}, body));
-  return h("div", { className: stacked ? "table stacked" : "table" }, element);
+  const body = rows.map((row) =>
+    h(
+      "tr",
+      {},
+      columns.map((column) => cell(column, row)),
+    ),
+  );
+  const element = h(
+    "table",
+    { ariaLabel: name },
+    h("thead", {}, h("tr", {}, columns.map(heading))),
+    h("tbody", {}, body),
+  );
+  return h("div", stacked ? { className: "table stacked" } : { className: "table", tabIndex: 0 }, element);
 }
 
 /** A table that grows on request. A page is `{ rows, next }`, and `load(next)` gives the one after it. */

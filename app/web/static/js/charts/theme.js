@@ -1,8 +1,10 @@
-// A canvas cannot read CSS variables, so colours are looked up each time that a chart is drawn.
+// A canvas cannot read CSS, so colours and type are looked up each time that a chart is drawn.
 
 const PALETTE_SIZE = 8;
 
 export const resolveColour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+
+export const textFont = () => `12px ${getComputedStyle(document.body).fontFamily}`;
 
 export const paletteColour = (index) => `series-${(index % PALETTE_SIZE) + 1}`;
 

@@ -1,0 +1,51 @@
+// A report of a study or of a model's diagnostics: its main table, its charts, then its other tables.
+
+import { reportChart } from "../charts/report-chart.js";
+import { csvButton } from "../ui/actions.js";
+import { h } from "../ui/dom.js";
+import { count } from "../ui/format.js";
+import { badge, card, disclosure, muted, row } from "../ui/layout.js";
+import { warnings } from "../ui/states.js";
+import { reportTable } from "./report-table.js";
+
+const LONGEST_OPEN_TABLE = 40;
+
+/** `route` gives the report's tables as CSV, saved under names that begin with `fileStem`. */
+export function reportCards(report, route, fileStem) {
+  const { tables, charts } = report;
+  const [main] = tables;
+  const isDrawn = (table) => charts.some((chart) => chart.table === table.name);
+  const open = tables.filter((table) => table.rows.length <= LONGEST_OPEN_TABLE && (table === main || !isDrawn(table)));
+  const folded = tables.filter((table) => !open.includes(table));
+  const actions = (table) => [hindsight(table), csvButton(`${fileStem}-${table.name}`, route, { table: table.name })];
+  const tableCard = (table) => card(table.title, { lead: table.note, actions: actions(table) }, reportTable(table));
+  return [
+    warnings(report.warnings),
+    open.includes(main) && tableCard(main),
+    h(
+      "div",
+      { className: "pairs" },
+      charts.map((chart) => chartCard(chart, tables)),
+    ),
+    open.filter((table) => table !== main).map(tableCard),
+    folded.length > 0 &&
+      card(
+        "Further tables",
+        {},
+        folded.map((table) => foldedTable(table, actions(table))),
+      ),
+  ];
+}
+
+const hindsight = (table) => table.looks_ahead && badge("Uses later prices", "caution");
+
+function chartCard(chart, tables) {
+  const table = tables.find(({ name }) => name === chart.table);
+  return card(chart.title, { actions: hindsight(table) }, reportChart(chart, table.rows));
+}
+
+function foldedTable(table, actions) {
+  const summary = `${table.title} (${count(table.rows.length, "row")})`;
+  const content = disclosure(summary, table.note && muted(table.note), reportTable(table));
+  return h("div", { className: "folded" }, content, row(actions));
+}
