@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Select, bindparam, delete, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, delete, insert, select, true, update
 from sqlalchemy.dialects import postgresql, sqlite
 
 from app.errors import NotFoundError
@@ -67,9 +67,8 @@ def not_found(name: str) -> NotFoundError:
 
 
 def load(connection: Connection, name: str, last: int | None = None) -> tuple[Head, SeriesData]:
-    """The series, or its `last` rows. In a write transaction, lock the head first, so that the two agree."""
-    stored = head(connection, name)
-    _, data = _read_chunks(connection, stored, _holding_the_last(stored, last or stored.count))
+    """The series, or its `last` rows. One statement reads it all, so no write can come between."""
+    stored, _, data = _read(connection, name, true() if last is None else _holding_the_last(last))
     return stored, data if last is None else data[-last:]
 
 
@@ -92,7 +91,7 @@ def replace(connection: Connection, name: str, data: SeriesData) -> Head:
 def append(connection: Connection, name: str, upload: Upload, *, overwrite: bool, max_prices: int) -> Appended:
     """Join rows, as they were sent, to the series, and leave its head row locked."""
     stored = head(connection, name, lock=True)
-    first_position, end = _read_chunks(connection, stored, _needed_to_append(stored, upload.data))
+    _, first_position, end = _read(connection, name, _needed_to_append(upload.data))
     end = dataclasses.replace(end, calendar=upload.data.calendar or stored.calendar)
     upload = tidy(upload, end.intraday)
     merged = merge(end, upload.data, overwrite, first_position)
@@ -110,25 +109,28 @@ def remove(connection: Connection, name: str) -> None:
         raise not_found(name)
 
 
-def _needed_to_append(stored: Head, sent: SeriesData) -> ColumnElement[bool]:
+def _needed_to_append(sent: SeriesData) -> ColumnElement[bool]:
     """The chunks that `sent` may touch, and those that the head row is made from."""
-    needed = _holding_the_last(stored, RHYTHM_ROWS)
+    needed = _holding_the_last(RHYTHM_ROWS)
     if sent.dates is None or not len(sent):
         return needed
     # Two days' margin covers rows whose time of day or offset is not settled yet.
     return needed | (series_chunks.c.last_instant >= _microseconds(sent.instants.min() - np.timedelta64(2, "D")))
 
 
-def _holding_the_last(stored: Head, rows: int) -> ColumnElement[bool]:
-    return series_chunks.c.first_position > stored.count - rows - CHUNK_ROWS
+def _holding_the_last(rows: int) -> ColumnElement[bool]:
+    return series_chunks.c.first_position > series.c["count"] - rows - CHUNK_ROWS
 
 
-def _read_chunks(connection: Connection, stored: Head, wanted: ColumnElement[bool]) -> tuple[int, SeriesData]:
-    """The position of the first row that is read, and the rows."""
-    query = select(series_chunks).where(series_chunks.c.series_id == stored.id, wanted)
-    rows = connection.execute(query.order_by(series_chunks.c.first_position)).all()
+def _read(connection: Connection, name: str, wanted: ColumnElement[bool]) -> tuple[Head, int, SeriesData]:
+    """The head, the position of the first row in the `wanted` chunks, and their rows."""
+    query = _HEAD.add_columns(series_chunks).join(series_chunks).where(wanted).order_by(series_chunks.c.first_position)
+    rows = connection.execute(query, {"name": name}).all()
+    if not rows:
+        raise not_found(name)
+    stored = Head(**{column.name: rows[0]._mapping[column] for column in series.c})
     data = concatenate([SeriesData.from_state(unpack(row.content)) for row in rows])
-    return rows[0].first_position, dataclasses.replace(data, calendar=stored.calendar)
+    return stored, rows[0].first_position, dataclasses.replace(data, calendar=stored.calendar)
 
 
 def _write_chunks(connection: Connection, series_id: int, data: SeriesData, first_position: int) -> None:

@@ -30,6 +30,8 @@ _SAMPLE_WIDTH = 60
 def read_delimited(name: str, text: str, decimal: str | None, limits: Limits) -> Grid:
     limits.check_table(text.count("\n"))
     lines = _UNQUOTED_DATE_COMMA.sub(r"\1 ", text).split("\n")
+    if ";\n" in text and not re.search(";[^;\n]", text):
+        lines = [line.rstrip(";") for line in lines]
     sample = [line[:10_000] for line in take(lines, spread(len(lines), _SAMPLE_LINES)) if line.strip()]
     if _is_one_column(sample, decimal):
         return Grid(name, _split_each(lines, _UNDELIMITED))
@@ -79,7 +81,8 @@ def _gap_score(rows: Sequence[Row]) -> tuple[int, bool, int]:
 
 def _split(lines: list[str], delimiter: str) -> list[Row]:
     try:
-        rows = cast(list[Row], list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)))
+        reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True)
+        rows = cast(list[Row], list(reader))
     except csv.Error:
         return _split_each(lines, delimiter)
     return _split_each(lines, delimiter) if len(rows) < len(lines) and _swallows_rows(lines, delimiter) else rows

@@ -114,7 +114,7 @@ def _header_end(above: Sequence[Row], place: int, found: Sequence[Kind]) -> int:
 def _aligned(row: Row, found: Sequence[Kind]) -> Row:
     """R and pandas may leave out the title of the first column, which moves all the others one to the left."""
     used = max((index + 1 for index, kind in enumerate(found) if kind != Kind.BLANK), default=0)
-    if len(row) != used - 1 or not row:
+    if len(row) != used - 1 or not row or len(as_text(row[0]).split()) > 3:
         return row
     roles = titles.roles([trimmed(cell) for cell in row])
     if Role.DATE in roles:
@@ -144,7 +144,8 @@ def _title_score(row: Row, found: Sequence[Kind]) -> tuple[int, int, int]:
     names_dates = any(role == Role.DATE and kind == Kind.DATE for role, kind in zip(roles, found, strict=True))
     worded = [index for index in numeric if own_kinds[index] == Kind.TEXT or (names_dates and cells[index])]
     has_values = not names_dates and np.isin(own_kinds[numeric], (Kind.NUMBER, Kind.DATE)).sum() >= max(len(worded), 1)
-    if not worded or has_values or (len(numeric) > 2 and sum(map(bool, cells)) < 2):
-        return 0, 0, 0
     known = sum(roles[index] != Role.UNKNOWN for index in worded)
+    is_remark = not names_dates and known < 2 and (len(row) <= len(found) / 2 or 2 * len(worded) < len(numeric))
+    if not worded or has_values or is_remark:
+        return 0, 0, 0
     return known + 2 * names_dates, len({cells[index] for index in worded}), 1

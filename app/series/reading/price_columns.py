@@ -33,19 +33,13 @@ def choose_columns(table: Table, dates: Sequence[Column], values: Values, wanted
     candidates = _as_told(table, numeric, wanted) if wanted else _without_counters(numeric, dates)
     if not candidates:
         raise unreadable("The table has no column of prices.")
-    if len(candidates) == 1 and wanted:
-        choice = Choice(candidates[0])
-    else:
-        choice = _by_title(candidates, values) or _by_values(candidates, values) or _by_elimination(candidates, values)
-    further = choice.further or _titled_further(numeric, choice.price)
-    if (
-        not further
-        and not table.titled_width
-        and wanted
-        and (bars := _by_values(_without_counters(numeric, dates), values))
-    ):
-        further = bars.further
-    return Choice(choice.price, further, choice.notices)
+    if titles.are_tickers([column.title for column in numeric]):
+        return Choice(_only(candidates if wanted else numeric, values))
+    if wanted and len(candidates) == 1:
+        bars = _by_values(_without_counters(numeric, dates), values)
+        return Choice(candidates[0], _titled_further(numeric, candidates[0]) or (bars.further if bars else {}))
+    choice = _by_title(candidates, values) or _by_values(candidates, values) or _by_elimination(candidates, values)
+    return Choice(choice.price, choice.further or _titled_further(numeric, choice.price), choice.notices)
 
 
 def _holds_figures(column: Column) -> bool:
@@ -97,7 +91,8 @@ def _by_title(candidates: list[Column], values: Values) -> Choice | None:
     raw = [column for column in candidates if Role.PRICE <= column.role < Role.ADJUSTED]
     if best == Role.ADJUSTED and raw:
         return _adjusted_or_raw(price, raw, values)
-    rivals = [column for column in candidates if column is not price and _rank(column) >= min(best, Role.LAST)]
+    weakest_rival = Role.UNKNOWN if best == Role.PRICE else Role.LAST
+    rivals = [column for column in candidates if column is not price and _rank(column) >= weakest_rival]
     rivals = [rival for rival in rivals if not np.array_equal(values.of(rival), values.of(price), equal_nan=True)]
     message = f"Read {quote(price.label)} rather than {_listed(rivals)}. Set `column` to read another."
     return Choice(price, notices=[Notice(code="column_guessed", message=message)] if rivals else [])
@@ -161,10 +156,7 @@ def _is_near(figures: FloatArray, prices: FloatArray) -> bool:
 
 
 def _by_elimination(candidates: list[Column], values: Values) -> Choice:
-    """A lone `LOW` or `OPEN` among unknown titles is more likely a ticker than part of a bar."""
-    bar_parts = [column for column in candidates if column.role in (Role.OPEN, Role.HIGH, Role.LOW)]
-    tickers = bar_parts if len(bar_parts) == 1 and bar_parts[0].title.isupper() else []
-    left = [column for column in candidates if column.role >= Role.UNKNOWN or column in tickers]
+    left = [column for column in candidates if column.role >= Role.UNKNOWN]
     if len(left) == 2 and not left[1].title and _is_volume(values.of(left[1]), values.of(left[0])):
         message = "The table has no titles. Its first figures were read as prices and the next as volumes."
         return Choice(left[0], {"volume": left[1]}, [Notice(code="column_guessed", message=message)])

@@ -11,6 +11,7 @@ from app.series.reading.text import fold
 _LONGEST_TITLE = 200
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z]{2})(?=\d)")
 _NUMBERING = re.compile(r"^\d[a-z]?\. ")
+_TICKER = re.compile(r"\^?[A-Z]{1,5}(?:[-.=][A-Z]{1,3})?")
 _SEPARATORS = re.compile(r"[\s!-/:-@\[-`{-~、。]+")
 # Hebrew, Arabic, Indic, Thai and East Asian scripts join words, or their articles, without spaces.
 _FIRST_UNSPACED_LETTER = "\u0590"
@@ -68,7 +69,7 @@ def role(title: str) -> Role:
     found = next((each for vocabulary, each in _ROLES if mentions(title, vocabulary)), Role.UNKNOWN)
     if found < Role.CLOSE and len(normal(title).split()) > _SHORT_TITLE:
         # A description such as "Spot price, dollars per barrel" uses many words in other senses.
-        return Role.DATE if found == Role.DATE else Role.UNKNOWN
+        return Role.DATE if mentions(normal(title).split()[0], words.DATE) else Role.UNKNOWN
     return Role.ADJUSTED if found >= Role.PRICE and is_adjusted(title) else found
 
 
@@ -84,6 +85,12 @@ def mentions(title: str, vocabulary: str) -> bool:
 
 def is_exactly(title: str, vocabulary: str) -> bool:
     return _pattern(vocabulary).fullmatch(normal(title)) is not None
+
+
+def are_tickers(titles: Sequence[str]) -> bool:
+    """Among `AAPL` and `MSFT`, the titles `LOW`, `T` and `NAV` name companies too."""
+    is_short = all(_TICKER.fullmatch(title) and not is_exactly(title, words.NO_TICKER) for title in titles)
+    return is_short and Role.UNKNOWN in roles(titles)
 
 
 def other_words(title: str) -> frozenset[str]:

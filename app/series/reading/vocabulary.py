@@ -30,8 +30,9 @@ DERIVED = """
 """
 # Words that rule a column out when it has no word for the close.
 OTHER_FIGURE = """
-    dividend* div split* gains cap marketcap mcap turnover amount trades transactions count number spread vwap wap
-    flag* status decimals mult multiplier nominal unit units supply outstanding traded deliverable per pe pb
+    dividend* div split* gains cap caps marketcap mcap turnover amount trades transactions count number spread vwap wap
+    flag* status decimals mult multiplier nominal units supply outstanding total_traded traded_value value_traded
+    deliverable pe pb
     unnamed rank umsatz capitaux omsattning obrot
     金额 金額 代金 成交额 市值 换手 振幅 筆數 대금 총액
 """
@@ -67,10 +68,12 @@ LAST = """
     simdi son terakhir lan_cuoi посл* τελευταια 最新 現在値 현재가 ล่าสุด اخر_سعر אחרון
 """
 PRICE = """
-    price prices prc px value values y nav mid rate spot level fixing quote obs_value index_level index_value
+    price prices prc px value values y nav mid rate level fixing quote obs_value index_level index_value
     net_asset_value kurs preis wert prix cours valeur precio valor preco cotacao prezzo valore prijs koers pris cena
     fiyat harga gia hinta цена курс значение τιμη 价格 價格 価格 価額 净值 淨值 中间价 가격 기준가 ราคา سعر שער
 """
+# Titles that are no tickers, however short and upper-case they are.
+NO_TICKER = "close price last value prc vol high"
 ID = """
     ticker symbol symbols sym tic id unique_id item_id series series_id series_code series_key key code ts_code isin
     cusip ric permno secid instrument security asset stock pair contract currency codigo simbolo wkn тикер
