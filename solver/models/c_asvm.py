@@ -51,14 +51,16 @@ class CAscendingSvm(SupportVectorModel[CAscendingParams]):
         return bounds, np.full(count, float(candidate["epsilon"]))
 
     def grid(self, params: CAscendingParams, recipe: RecipeName, count: int) -> Grid:
-        """The paper searches `a` together with the rest. By default the mean C_i runs over the values of `svr`'s C."""
+        """By default the mean C_i runs over the values of `svr`'s C."""
         grid = dict(params.grid(recipe))
         if params.C is None:
             factor = {"exponential": 2, "linear": count - params.drop_newest, "constant": 1}[params.weighting]
             grid["C"] = [round(factor * value, 9) for value in grid["C"]]
-        if params.weighting == "exponential":
-            grid["a"] = params.a or _RATES
-        return grid
+        # The paper searches `a` together with the rest; `robust` judges it afterwards, on the newest rows.
+        return grid if recipe == "robust" else {**grid, **_rate_grid(params)}
+
+    def rates(self, params: CAscendingParams, recipe: RecipeName) -> Grid:
+        return _rate_grid(params) if recipe == "robust" else {}
 
     def check(self, data: Dataset, split: Split, params: CAscendingParams) -> None:
         super().check(data, split, params)
@@ -68,6 +70,10 @@ class CAscendingSvm(SupportVectorModel[CAscendingParams]):
                 f"params.drop_newest: the first fold has {len(split.train)} training rows and must keep "
                 f"{_FEWEST_ROWS}. Drop fewer, or send a longer history.",
             )
+
+
+def _rate_grid(params: CAscendingParams) -> Grid:
+    return {"a": params.a or _RATES} if params.weighting == "exponential" else {}
 
 
 def _weights(params: CAscendingParams, candidate: Candidate, count: int) -> FloatArray:

@@ -12,6 +12,8 @@ from solver.arrays import FloatArray, IntArray
 from solver.jit import compiled, vectorised
 from solver.networks.early_stopping import KeepGoing
 
+_SNAPSHOTS = 10
+
 
 @dataclass(frozen=True)
 class Perceptron:
@@ -29,7 +31,7 @@ class Perceptron:
     def predict(self, inputs: FloatArray) -> FloatArray:
         return _predict(self.hidden, self.output, np.ascontiguousarray(inputs))
 
-    def after_epoch(self, inputs: FloatArray, targets: FloatArray, rates: FloatArray, order: IntArray) -> "Perceptron":
+    def descend(self, inputs: FloatArray, targets: FloatArray, rates: FloatArray, order: IntArray) -> "Perceptron":
         """The network after one gradient step of size `rates[row]` for each row of `order`."""
         hidden, output = self.hidden.copy(), self.output.copy()
         _descend(hidden, output, np.ascontiguousarray(inputs), np.ascontiguousarray(targets), rates, order)
@@ -45,14 +47,24 @@ def train_perceptron(
     rates: FloatArray,
     seed: int,
 ) -> None:
-    """Show `keep_going` the network after each epoch until it says no. `rates` is the learning rate times w_i."""
+    """Show `keep_going` each epoch's mean network until it says no. `rates` is the learning rate times w_i."""
     rng = np.random.default_rng(seed)
     network = Perceptron.initial(inputs.shape[1], units, rng)
     while True:
         # In date order the newest rows would count most, and the plain network would be a weighted one.
-        network = network.after_epoch(inputs, targets, rates, rng.permutation(len(targets)))
-        if not keep_going(network):
+        order = rng.permutation(len(targets))
+        snapshots = []
+        for part in np.array_split(order, _SNAPSHOTS):
+            network = network.descend(inputs, targets, rates, part)
+            snapshots.append(network)
+        if not keep_going(_mean(snapshots)):
             return
+
+
+def _mean(networks: list[Perceptron]) -> Perceptron:
+    """The weights jitter with the last few rows, and early stopping would pick the jitter that suits validation."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return Perceptron(np.mean([n.hidden for n in networks], axis=0), np.mean([n.output for n in networks], axis=0))
 
 
 @vectorised

@@ -59,7 +59,7 @@ def test_each_update_is_the_rows_rate_times_its_finite_difference_gradient(units
             return (targets[row] - plain_perceptron(weights, units, inputs[row])) ** 2 / 2
 
         expected = expected - rates[row] * central_differences(loss, expected)
-    np.testing.assert_allclose(flat(network.after_epoch(inputs, targets, rates, order)), expected, atol=1e-7)
+    np.testing.assert_allclose(flat(network.descend(inputs, targets, rates, order)), expected, atol=1e-7)
 
 
 def test_perceptron_matches_its_formula_even_far_out():

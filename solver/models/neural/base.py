@@ -4,10 +4,10 @@ from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from solver.arrays import FloatArray
 from solver.evaluation.scores import score
@@ -33,6 +33,12 @@ class NetworkParams(Params):
     patience: int = Field(
         default=15, strict=True, ge=1, le=10_000, description="Epochs without a new lowest validation error to stop at."
     )
+
+    @model_validator(mode="after")
+    def _refuse_patience_that_cannot_run_out(self) -> Self:
+        if "patience" in self.model_fields_set and self.patience > self.epochs:
+            raise ValueError(f"patience cannot exceed epochs, which is {self.epochs}: raise that too")
+        return self
 
 
 P = TypeVar("P", bound=NetworkParams)
