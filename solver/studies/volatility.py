@@ -194,7 +194,7 @@ def _test_rows(count: int, halted: int, options: VolatilityOptions) -> range:
         raise SolverError("invalid_parameter", f"span is too small for order {options.order}: raise it.")
     if count < (needed := known + (options.test or _LEAST_TEST)):
         flat = f" once {halted} in flat stretches are left out" if halted else ""
-        remedy = ", or lower `order` or `test`, or raise `span`" if options != VolatilityOptions() else ""
+        remedy = ", or lower `order` or `test`, or raise `span`" if needed > _LEAST_KNOWN + _LEAST_TEST else ""
         raise SolverError(
             "too_few_prices",
             f"The volatility study needs at least {needed} returns ({needed + 1} prices), but there are {count}{flat}. "

@@ -36,14 +36,18 @@ class Filtered(Contender):
     """GARCH or EWMA, as the intervals use them."""
 
     method: type[Volatility]
+    fits_mean: bool
 
     def fitted(self, returns: FloatArray, origins: range) -> FloatArray:
         return self.forecast(returns, returns, origins, 1)
 
     def forecast(self, known: FloatArray, returns: FloatArray, origins: range, lead: int) -> FloatArray:
         volatility = self.method.fit(known)
+        if not self.fits_mean:
+            returns = returns - known.mean()
         # An average that started at the first return would stake everything on its size.
-        padded = np.concatenate([np.full(_BACKCAST_ROWS, known.std()), returns])
+        usual = known.std() + self.fits_mean * known.mean()
+        padded = np.concatenate([np.full(_BACKCAST_ROWS, usual), returns])
         shifted = range(origins.start + _BACKCAST_ROWS, origins.stop + _BACKCAST_ROWS)
         variance = lead * volatility.forecast(padded, shifted, lead) ** 2
         if lead > 1:
@@ -93,8 +97,8 @@ def _plain(lags: FloatArray, sizes: FloatArray, window: Window, queries: FloatAr
 
 def contenders(order: int, span: float) -> dict[str, Contender]:
     return {
-        "garch": Filtered(Garch),
-        "ewma": Filtered(Ewma),
+        "garch": Filtered(Garch, fits_mean=True),
+        "ewma": Filtered(Ewma, fits_mean=False),
         "local_arch": Local(_weighted, order, span),
         "local_plain": Local(_plain, order, span),
     }

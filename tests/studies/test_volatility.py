@@ -92,6 +92,11 @@ def test_very_small_returns_give_the_same_answer_scaled(usual):
     assert 1e8 * column(tiny["forecast"], "garch") == pytest.approx(column(usual["forecast"], "garch"), rel=1e-3)
 
 
+def test_a_drift_far_above_the_noise_is_not_taken_for_volatility(usual):
+    drifting, _ = study(grown(1e-3 + 1e-4 * np.diff(PRICES) / PRICES[:-1]))
+    assert column(drifting["summary"], "criterion") == pytest.approx(column(usual["summary"], "criterion"), rel=0.01)
+
+
 def test_a_flat_stretch_is_left_out_and_counted(usual):
     tables, codes = study(np.insert(PRICES, 150, np.full(200, PRICES[149])))
     assert "flat_stretch" in codes
