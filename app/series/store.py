@@ -82,7 +82,9 @@ def replace(connection: Connection, name: str, data: SeriesData) -> Head:
     fields = _start_fields(data) | _end_fields(data, 0)
     dialect = postgresql if connection.dialect.name == "postgresql" else sqlite
     statement = dialect.insert(series).values(name=name, revision=1, **fields)
-    statement = statement.on_conflict_do_update(["name"], set_=fields | {"revision": series.c.revision + 1})
+    statement = statement.on_conflict_do_update(
+        index_elements=["name"], set_=fields | {"revision": series.c.revision + 1}
+    )
     stored = Head(**connection.execute(statement.returning(series)).one()._asdict())
     _write_chunks(connection, stored.id, data, 0)
     return stored
