@@ -1,4 +1,4 @@
-"""Repeats Tables IV to VIII of Cao and Tay (2003) and Table 3 of Tay and Cao (2002) with the default grids.
+"""Repeats Tables IV to VIII and Figures 5 to 7 of Cao and Tay (2003), and Table 3 of Tay and Cao (2002).
 
 Files named sp500, us30y_futures, us10y_futures, bund_futures and cac40 stand in for the papers' contracts, up to the
 papers' last days. With --latest, or if no stand-in covers its period, every series runs on its newest prices.
@@ -6,7 +6,7 @@ papers' last days. With --latest, or if no stand-in covers its period, every ser
 
 import argparse
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from benchmarks import svm_papers_published as published
@@ -14,6 +14,7 @@ from benchmarks.common import Series, add_data_argument, load_series, print_tabl
 from solver.specification import RecipeName, Specification
 from solver.studies.comparison import BASELINE, ComparisonStudy, Sample
 from solver.studies.comparison_significance import Row, paired_t_test
+from solver.studies.sensitivity import SensitivityStudy
 
 Lineup = Mapping[str, tuple[str, dict[str, Any]]]  # model and parameters by label
 Tables = dict[str, list[Row]]
@@ -45,6 +46,7 @@ class Paper:
     lineup: Lineup
     tables: Sequence[PaperTable]
     claims: Sequence[tuple[str, str]]  # the first model is said to beat the second
+    sweeps: Mapping[str, dict[str, Any]] = field(default_factory=dict)  # what is held while each parameter varies
 
     def printed_test_nmse(self, model: str) -> list[float]:
         tables = (table for table in self.tables if table.prefix == "test_")
@@ -57,7 +59,7 @@ PAPER_2003 = Paper(
     "cao2003",
     1914,
     published.LAST_DAYS_2003,
-    {name: (name, {}) for name in (*_BENCHMARKS, "asvm", "wbp")},
+    {name: (name, {}) for name in (*_BENCHMARKS, "asvm", "wbp")} | {"polynomial svr": ("svr", {"kernel": "poly"})},
     [
         PaperTable("Table IV: training sets", _BENCHMARKS, "train_", _ACCURACY, published.TABLE_IV),
         PaperTable("Table V: validation sets", _BENCHMARKS, "validation_", _ACCURACY, published.TABLE_V),
@@ -67,7 +69,16 @@ PAPER_2003 = Paper(
             "Table VIII: support vectors", ("asvm", "svr"), "", {"support_vectors": ".0f"}, published.TABLE_VIII
         ),
     ],
-    [("svr", "bp"), ("rbf_network", "bp"), ("svr", "rbf_network"), ("asvm", "svr"), ("wbp", "bp"), ("asvm", "wbp")],
+    [
+        ("svr", "bp"),
+        ("rbf_network", "bp"),
+        ("svr", "rbf_network"),
+        ("asvm", "svr"),
+        ("wbp", "bp"),
+        ("asvm", "wbp"),
+        ("svr", "polynomial svr"),
+    ],
+    {"gamma": {"C": 5, "epsilon": 0.05}, "C": {"gamma": 0.01, "epsilon": 0.05}, "epsilon": {"gamma": 0.01, "C": 1}},
 )
 
 _LINEUP_2002: Lineup = {
@@ -134,10 +145,20 @@ def _figure_rows(table: PaperTable, models: Sequence[str], scores: Sequence[Row]
 
 def _claim_rows(paper: Paper, tables: Tables) -> Iterator[list[str]]:
     for model, versus in paper.claims:
-        printed, _ = paired_t_test(paper.printed_test_nmse(model), paper.printed_test_nmse(versus))
+        theirs = paper.printed_test_nmse(model), paper.printed_test_nmse(versus)
+        printed = paired_t_test(*theirs)[0] if all(theirs) else None
         yield [f"{model} beats {versus}", _shown(printed, ".2f"), *paired_test(tables, model, versus)]
     for model in paper.lineup:
         yield [f"{model} beats {BASELINE}", "", *paired_test(tables, model, BASELINE)]
+
+
+def _sweep_rows(paper: Paper, sample: Sample) -> Iterator[list[str]]:
+    styles = {"train_nmse": ".3f", "validation_nmse": ".3f", "support_vectors": ".0f"}
+    for parameter, held in paper.sweeps.items():
+        specification = Specification(model="svr", features=paper.recipe, params=held)
+        curves: list[Row] = SensitivityStudy.prepare(specification, sample.prices, parameter).run().tables[0].rows
+        for row in curves:
+            yield [parameter, f"{row[parameter]:g}", *(_shown(row[name], style) for name, style in styles.items())]
 
 
 def _shown(figure: float | None, style: str) -> str:
@@ -161,6 +182,11 @@ def reproduce(paper: Paper, series: Mapping[str, Series], latest: bool) -> None:
     print_table(
         ["Claim", "t from the paper's figures", "Our wins", "Our t", "One-tailed p"], _claim_rows(paper, tables)
     )
+    if paper.sweeps:
+        name, sample = next(iter(samples.items()))
+        print(f"Figures 5 to 7: svr on {name}\n")
+        header = ["Parameter", "Value", "Training NMSE", "Validation NMSE", "Support vectors"]
+        print_table(header, _sweep_rows(paper, sample))
 
 
 def main() -> None:

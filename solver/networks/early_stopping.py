@@ -25,27 +25,19 @@ def squared_error(network: Network, inputs: FloatArray, targets: FloatArray) -> 
 
 
 class EarlyStopping:
-    """A `KeepGoing` that keeps the network and the validation error of every epoch."""
+    """A `KeepGoing` that keeps the network with the lowest validation error. Epochs count from 1."""
+
+    best_network: Network  # from the first epoch on
 
     def __init__(self, inputs: FloatArray, targets: FloatArray, *, epochs: int, patience: int) -> None:
         self._inputs, self._targets = inputs, targets
         self._epochs, self._patience = epochs, patience
-        self.networks: list[Network] = []
-        self.errors: list[float] = []
-        self.best_epoch = 1  # counted from 1
+        self.epochs_run = self.best_epoch = 0
+        self.best_error = math.inf
 
     def __call__(self, network: Network) -> bool:
+        self.epochs_run += 1
         error = squared_error(network, self._inputs, self._targets)
-        self.networks.append(network)
-        self.errors.append(error)
-        if error < self.best_error:
-            self.best_epoch = len(self.errors)
-        return error < math.inf and len(self.errors) < min(self._epochs, self.best_epoch + self._patience)
-
-    @property
-    def best_network(self) -> Network:
-        return self.networks[self.best_epoch - 1]
-
-    @property
-    def best_error(self) -> float:
-        return self.errors[self.best_epoch - 1]
+        if error < self.best_error or self.epochs_run == 1:
+            self.best_network, self.best_error, self.best_epoch = network, error, self.epochs_run
+        return error < math.inf and self.epochs_run < min(self._epochs, self.best_epoch + self._patience)

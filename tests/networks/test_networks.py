@@ -105,8 +105,10 @@ def test_perceptron_learns_a_curved_surface():
 
 def test_radial_training_moves_centres_widths_and_weights_and_learns_a_curved_surface():
     stopping = EarlyStopping(*surface(300, seed=1), epochs=150, patience=30)
-    train_radial(*surface(600), stopping, units=20, penalty=0.01, seed=0)
-    first, best = stopping.networks[0], stopping.best_network
+    start = EarlyStopping(*surface(300, seed=1), epochs=1, patience=1)
+    for watcher in (start, stopping):
+        train_radial(*surface(600), watcher, units=20, penalty=0.01, seed=0)
+    first, best = start.best_network, stopping.best_network
     assert stopping.best_error < 0.15 * surface(300, seed=1)[1].var()
     for part in ("centres", "widths", "output"):
         assert np.abs(getattr(first, part) - getattr(best, part)).max() > 0.1
@@ -122,7 +124,7 @@ def test_radial_training_survives_identical_rows_and_more_units_than_rows():
 def test_a_diverging_perceptron_stops_at_once_with_an_infinite_error():
     stopping = EarlyStopping(*surface(50), epochs=100, patience=50)
     train_perceptron(*surface(600), stopping, units=5, rates=np.full(600, 50.0), seed=0)
-    assert stopping.errors == [np.inf]
+    assert (stopping.epochs_run, stopping.best_error) == (1, np.inf)
 
 
 @dataclass
@@ -141,5 +143,5 @@ def test_early_stopping_keeps_the_best_epoch_and_waits_out_its_patience(epochs, 
     values = iter([5.0, 3.0, 4.0, 2.0, 2.0, 6.0, 1.0])
     while stopping(Constant(next(values))):
         pass
-    assert (len(stopping.errors), stopping.best_epoch) == (seen, best)
+    assert (stopping.epochs_run, stopping.best_epoch) == (seen, best)
     assert stopping.best_error == stopping.best_network.value**2

@@ -31,7 +31,7 @@ _DIVERGED_ERROR = 1e6
 class NetworkParams(Params):
     epochs: int = Field(default=200, strict=True, ge=1, le=10_000, description="The most passes over the rows.")
     patience: int = Field(
-        default=15, strict=True, ge=1, le=10_000, description="Epochs without a new lowest validation error to stop at."
+        default=15, strict=True, ge=1, le=10_000, description="Stop after so many epochs with no better validation."
     )
 
     @model_validator(mode="after")
@@ -47,7 +47,7 @@ P = TypeVar("P", bound=NetworkParams)
 @dataclass(frozen=True)
 class _Trial:
     candidate: Candidate
-    history: EarlyStopping
+    stopping: EarlyStopping
     losses: FloatArray  # the best epoch's squared error on each validation row
 
 
@@ -71,17 +71,17 @@ class NetworkModel(Forecaster[P]):
     def fit(self, data: Dataset, split: Split, params: P, run: Run) -> Fit:
         scaling = Scaling.fit(data, split.train)
         trial = self._tune(data, split, scaling, params, run)
-        history = trial.history
-        tuned = NetworkPredictor(scaling, history.best_network)
+        stopping = trial.stopping
+        tuned = NetworkPredictor(scaling, stopping.best_network)
         return Fit(
             tuned if split.final == split.train else self._refit(data, split.final, trial, run.seed),
             tuned.predict(data, split.train),
             tuned.predict(data, split.validation),
             params={**params.model_dump(), **trial.candidate},
-            details={"best_epoch": history.best_epoch, "epochs_run": len(history.errors)},
-            converged=history.best_epoch < params.epochs,
-            notices=[] if history.best_epoch < params.epochs else [_cut_short(params.epochs)],
-            diagnostics=partial(_learning_curve, data, split, scaling, history),
+            details={"best_epoch": stopping.best_epoch, "epochs_run": stopping.epochs_run},
+            converged=stopping.best_epoch < params.epochs,
+            notices=[] if stopping.best_epoch < params.epochs else [_cut_short(params.epochs)],
+            diagnostics=partial(self._learning_curve, data, split, trial, run.seed),
         )
 
     def load(self, state: State) -> Predictor:
@@ -95,10 +95,10 @@ class NetworkModel(Forecaster[P]):
             trials = []
             for share, candidate in zip(np.linspace(*shares, len(planned), endpoint=False), planned, strict=True):
                 run.progress(float(share), ", ".join(f"{name} {value:g}" for name, value in candidate.items()))
-                history = EarlyStopping(inputs, targets, epochs=params.epochs, patience=params.patience)
-                self.train(*training, candidate, run.seed, history)
-                if history.best_error < _DIVERGED_ERROR:
-                    trials.append(_Trial(candidate, history, (history.best_network.predict(inputs) - targets) ** 2))
+                stopping = EarlyStopping(inputs, targets, epochs=params.epochs, patience=params.patience)
+                self.train(*training, candidate, run.seed, stopping)
+                if stopping.best_error < _DIVERGED_ERROR:
+                    trials.append(_Trial(candidate, stopping, (stopping.best_network.predict(inputs) - targets) ** 2))
             return trials
 
         trials = attempt(candidates(self.grid(params)), (0.0, 0.7))
@@ -109,45 +109,51 @@ class NetworkModel(Forecaster[P]):
 
     def _refit(self, data: Dataset, final: range, trial: _Trial, seed: int) -> NetworkPredictor:
         """With no rows left to stop on, train for as many epochs as did best on validation."""
-        scaling = Scaling.fit(data, final)
-        inputs, targets = scaling.inputs(data, final), scaling.targets(data, final)
-        networks: list[Network] = []
+        last = self._each_epoch(data, final, trial.candidate, seed, trial.stopping.best_epoch)[-1]
+        inputs, targets = last.scaling.inputs(data, final), last.scaling.targets(data, final)
+        if squared_error(last.network, inputs, targets) >= _DIVERGED_ERROR:
+            raise _diverged()
+        return last
+
+    def _learning_curve(self, data: Dataset, split: Split, trial: _Trial, seed: int) -> Report:
+        """The seed repeats the chosen training, which costs less than keeping every candidate's epochs."""
+        predictors = self._each_epoch(data, split.train, trial.candidate, seed, trial.stopping.epochs_run)
+        with np.errstate(over="ignore", invalid="ignore"):
+            curves = {
+                name: [score(data.actual[rows(origins)], each.predict(data, origins)).nmse for each in predictors]
+                for name, origins in (("train_nmse", split.train), ("validation_nmse", split.validation))
+            }
+        table = Table.from_columns(
+            "learning_curve",
+            "Learning curve of the chosen parameters",
+            {"epoch": range(1, len(predictors) + 1), **curves},
+            note=f"The validation error on the scaled target was lowest at epoch {trial.stopping.best_epoch}.",
+        )
+        chart = Chart(title=table.title, table=table.name, x="epoch", lines=list(curves), y_label="NMSE")
+        return Report(tables=[table], charts=[chart])
+
+    def _each_epoch(
+        self, data: Dataset, train: range, candidate: Candidate, seed: int, epochs: int
+    ) -> list[NetworkPredictor]:
+        scaling = Scaling.fit(data, train)
+        predictors: list[NetworkPredictor] = []
 
         def keep_going(network: Network) -> bool:
-            networks.append(network)
-            return len(networks) < trial.history.best_epoch
+            predictors.append(NetworkPredictor(scaling, network))
+            return len(predictors) < epochs
 
-        self.train(inputs, targets, trial.candidate, seed, keep_going)
-        if squared_error(networks[-1], inputs, targets) >= _DIVERGED_ERROR:
-            raise _diverged()
-        return NetworkPredictor(scaling, networks[-1])
+        self.train(scaling.inputs(data, train), scaling.targets(data, train), candidate, seed, keep_going)
+        return predictors
 
 
 def _best(trials: list[_Trial]) -> _Trial:
-    return min(trials, key=lambda trial: trial.history.best_error)
+    return min(trials, key=lambda trial: trial.stopping.best_error)
 
 
 def _smoothest_near_best(trials: list[_Trial], horizon: int) -> _Trial:
     """The first within a standard error of the best: a few overlapping outcomes cannot rank many candidates."""
     least = _best(trials).losses
     return next(t for t in trials if np.mean(t.losses - least) ** 2 <= variance_of_mean(t.losses - least, horizon))
-
-
-def _learning_curve(data: Dataset, split: Split, scaling: Scaling, history: EarlyStopping) -> Report:
-    def nmse(origins: range) -> list[float | None]:
-        predictors = (NetworkPredictor(scaling, network) for network in history.networks)
-        with np.errstate(over="ignore", invalid="ignore"):
-            return [score(data.actual[rows(origins)], each.predict(data, origins)).nmse for each in predictors]
-
-    curves = {"train_nmse": nmse(split.train), "validation_nmse": nmse(split.validation)}
-    table = Table.from_columns(
-        "learning_curve",
-        "Learning curve",
-        {"epoch": range(1, len(history.networks) + 1), **curves},
-        note=f"Of the chosen parameters. The error on the scaled target was lowest at epoch {history.best_epoch}.",
-    )
-    chart = Chart(title=table.title, table=table.name, x="epoch", lines=list(curves), y_label="NMSE")
-    return Report(tables=[table], charts=[chart])
 
 
 def _cut_short(epochs: int) -> Notice:
