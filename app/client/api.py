@@ -9,7 +9,7 @@ from typing import Any, Self, TypeVar, Unpack
 
 from app.client.encoding import path_part, to_json
 from app.client.errors import ClientError, JobFailedError, JobTimeoutError
-from app.client.options import ForecastArguments, SeriesArguments, StudyName, TrainArguments
+from app.client.options import ForecastArguments, SeriesArguments, StudyName, TrainArguments, check_keywords
 from app.client.prices import File, Payload, Values, json_fields, payload
 from app.client.transport import Request, Transport, error_of
 from app.forecasts.schemas import BatchReply, BatchResult, Forecast
@@ -63,6 +63,7 @@ class Client:
 
     def put_series(self, name: str, prices: File | Values, **options: Unpack[SeriesArguments]) -> StoredSeries:
         """Store or replace a series. A string is the path of a file."""
+        check_keywords(options, SeriesArguments)
         sent = payload(prices, options)
         return self._transport.fetch(StoredSeries, Request("PUT", f"/series/{path_part(name)}", sent.query, sent.body))
 
@@ -70,6 +71,7 @@ class Client:
         self, name: str, prices: File | Values, *, overwrite: bool = False, **options: Unpack[SeriesArguments]
     ) -> AppendedSeries:
         """Append rows. Those already stored change nothing, provided that they have dates."""
+        check_keywords(options, SeriesArguments)
         sent = payload(prices, options)
         path, query = f"/series/{path_part(name)}/prices", {**sent.query, "overwrite": overwrite}
         request = Request("POST", path, query, sent.body, repeatable=sent.surely_dated)
@@ -97,6 +99,7 @@ class Client:
         **options: Unpack[TrainArguments],
     ) -> Job:
         """Train on `prices`, which are stored under the name `series`, or else on the stored `series`."""
+        check_keywords(options, TrainArguments)
         return self._start("/train", payload(prices, options), wait, idempotency_key)
 
     def list_forecasters(self) -> list[ForecasterEntry]:
@@ -153,6 +156,7 @@ class Client:
         self, series: str | None = None, *, prices: Values | None = None, **options: Unpack[ForecastArguments]
     ) -> Forecast:
         """From the series' current model and stored prices, unless `model_id` or `prices` name others."""
+        check_keywords(options, ForecastArguments)
         body = to_json(json_fields(prices, {"series": series, **options}))
         return self._transport.fetch(Forecast, Request("POST", "/forecast", body=body))
 

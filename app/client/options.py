@@ -1,8 +1,8 @@
-"""The keyword arguments of the client's methods, for type checkers. They are the service's fields, name for name."""
+"""The keyword arguments of the client's methods. They are the service's fields, name for name."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, TypedDict, get_type_hints
 
 from app.forecasts.schemas import PriceRange
 from solver.specification import Evaluation, RecipeName, VolatilityMethod
@@ -49,3 +49,9 @@ class ForecastArguments(RowArguments, total=False):
     price_range: Mapping[str, float] | PriceRange | None
     scenarios: int | None
     seed: int
+
+
+def check_keywords(given: Mapping[str, object], known: type) -> None:
+    """Python does not check `**options` itself, and a route may pass over a query parameter that it does not know."""
+    if unknown := sorted(given.keys() - get_type_hints(known).keys()):
+        raise TypeError(f"Unknown keyword `{unknown[0]}`. The known ones are {', '.join(get_type_hints(known))}.")

@@ -21,8 +21,8 @@ def show_comparison(report: Report) -> None:
         for row in tables["scores"]
     ]
     show_table(("Series", "Model", "Verdict", "Error", "NMSE", "MAE", "DS", "SVs"), rows, labels=3)
-    say("Means over the test folds. Error is squared error over no-change's; SVs are support vectors.", "dim")
-    say("The verdict is against no change, corrected for the number of tests within the series.", "dim")
+    say("Error is squared error over no-change's. SVs are support vectors.", "dim")
+    say("Verdicts are against no change, corrected for the number of tests on the series.", "dim")
     if pairs := [row for row in tables.get("paired_tests", ()) if row["t"] is not None and row["t"] >= 0]:
         _show_pairs(pairs)
     winners = [f"{model} on {series}" for (series, model), verdict in verdicts.items() if verdict == "better"]

@@ -8,9 +8,11 @@ from app.commands.exits import CommandError, Status
 
 # Where the service's remedy is an HTTP request, the same in the terms of the command line.
 _REMEDIES = {
-    "unauthorized": "The service needs its key. Put the right one in RDPCAST_API_KEY.",
+    "unauthorized": "Put the service's key in RDPCAST_API_KEY.",
+    "series_not_found": "`rdpcast metrics` lists those that have a model, and `rdpcast train FILE` adds one.",
+    "model_not_found": "`rdpcast metrics` lists them.",
+    "no_current_model": "Train one with `rdpcast train --series NAME`.",
 }
-_ROUTES_AS_COMMANDS = {"POST /train": "`rdpcast train`", "GET /models": "`rdpcast metrics`"}
 
 
 @contextmanager
@@ -27,10 +29,10 @@ def connect(url: str | None, api_key: str | None = None) -> Iterator[Client]:
 
 
 def _explain(error: ClientError) -> str:
-    detail = _REMEDIES.get(error.code, error.detail)
-    for route, command in _ROUTES_AS_COMMANDS.items():
-        detail = detail.replace(f"`{route}`", command).replace(route, command)
-    return detail
+    if error.code not in _REMEDIES:
+        return error.detail
+    cause, stop, _ = error.detail.partition(". ")
+    return f"{cause if stop else 'The request was refused'}. {_REMEDIES[error.code]}"
 
 
 def _status(error: ClientError) -> Status:

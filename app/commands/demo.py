@@ -1,5 +1,7 @@
 """`rdpcast demo`: the service, with a first forecast to look at."""
 
+import shutil
+import sys
 from functools import partial
 
 from app.client import Client
@@ -18,7 +20,7 @@ def run(port: int | None) -> int:
     """Serve until told to stop, and return the exit status."""
     settings = _for_demo(load_settings(port=port))
     terminal.note(f"Starting rdpcast on {settings.database_url}.", "")
-    terminal.note("A first start compiles the kernels, which can take a minute or two. Later ones take seconds.")
+    terminal.note("A first start compiles the kernels, which can take a minute or two.")
     try:
         return serve(settings, on_ready=partial(_present, settings))
     finally:
@@ -45,8 +47,13 @@ def _present(settings: Settings, url: str) -> None:
     terminal.say()
     terminal.say(f"Dashboard: {url}/", "bold")
     terminal.say(f"API:       {url}/docs")
-    terminal.say(f"Your own:  rdpcast train FILE --url {url}")
+    terminal.say(f"Your file: {_program()} train FILE --url {url}")
     terminal.say("Serving until you press Ctrl-C.")
+
+
+def _program() -> str:
+    """`make run` installs into an environment that is not on the PATH."""
+    return "rdpcast" if shutil.which("rdpcast") else sys.argv[0]
 
 
 def _show_sample(client: Client) -> None:

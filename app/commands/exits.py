@@ -54,4 +54,4 @@ class OneLineErrors(TyperCommand):
         def as_flag(field: re.Match[str]) -> str:
             return f"`{flags[field[1]]}{' ' if field[2] == '=' else '`'}" if field[1] in flags else field[0]
 
-        return re.sub(r"`(\w+)([`=])", as_flag, message)
+        return re.sub(r"`(\w+)([`=])", as_flag, message.replace(" in the query", ""))

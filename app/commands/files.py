@@ -47,9 +47,7 @@ class PriceFile:
     def describe(self, stored: StoredSeries) -> str:
         column = f' from the column "{stored.column}"' if stored.column else ""
         dates = f", {stored.first_date} to {stored.last_date}" if stored.first_date else ", without dates"
-        return (
-            f"Read {counted(stored.count, 'price')}{column} of {'stdin' if self.path == STDIN else self.path}{dates}."
-        )
+        return f"Read {counted(stored.count, 'price')}{column} of {'stdin' if self.path == STDIN else Path(self.path).name}{dates}."
 
 
 def series_name(text: str) -> str:

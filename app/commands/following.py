@@ -25,8 +25,9 @@ def follow(client: Client, job_id: str) -> Job:
 
 def _bar() -> Progress:
     screen = terminal.console(stderr=True)
+    screen.width -= len(" ^C")  # or the echo of Ctrl-C starts a new line, and the bar is left behind
     stage = TextColumn("{task.description}", markup=False)
-    columns = (SpinnerColumn("line"), BarColumn(30), TaskProgressColumn(), TimeElapsedColumn(), stage)
+    columns = (SpinnerColumn("line"), BarColumn(20), TaskProgressColumn(), TimeElapsedColumn(), stage)
     return Progress(*columns, console=screen, transient=True, redirect_stdout=False, disable=not screen.is_interactive)
 
 

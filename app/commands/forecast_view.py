@@ -6,9 +6,9 @@ from app.forecasts.schemas import Forecast
 from solver.evaluation.records import Skill, Verdict
 
 _VERDICTS: dict[Verdict, tuple[str, str]] = {
-    "better": ("In its test the model beat assuming that the price stays where it is.", "bold green"),
-    "no_evidence": ("There is no evidence that the model beats assuming that the price stays where it is.", "bold"),
-    "worse": ("In its test the model did worse than assuming that the price stays where it is.", "bold red"),
+    "better": ("In its test the model beat assuming no change in the price.", "bold green"),
+    "no_evidence": ("There is no evidence that the model beats assuming no change.", "bold"),
+    "worse": ("In its test the model did worse than assuming no change in the price.", "bold red"),
 }
 
 
@@ -31,9 +31,7 @@ def show_verdict(skill: Skill) -> None:
     say(f"Verdict: {sentence}", style)
     if skill.mse_ratio is not None:
         chance = "too few outcomes for a p-value" if skill.p_value is None else f"p = {figure(skill.p_value, '.2g')}"
-        say(
-            f"On prices that it had not seen, its squared error was {skill.mse_ratio:.3f} times no-change's ({chance})."
-        )
+        say(f"On unseen prices its squared error was {skill.mse_ratio:.3f} times no-change's ({chance}).")
 
 
 def _rows(forecast: Forecast) -> list[tuple[str, str, str]]:

@@ -18,6 +18,8 @@ def show_scores(model: ModelMetrics) -> None:
         rows += _rows(f"Live ({model.live.count:,})", model.model, model.live)
     levels = [f"In {level}%" for level in model.coverage]
     show_table(("", "", "NMSE", "MAE", "DS", "Hit rate", *levels), rows, labels=2)
+    say("Test scores are means over the folds. Lower NMSE and MAE are better.", "dim")
+    say()
 
 
 def show_models(models: Sequence[ModelMetrics]) -> None:
@@ -32,7 +34,7 @@ def show_models(models: Sequence[ModelMetrics]) -> None:
         for each in models
     ]
     show_table(("Series", "Model", "Id", "Verdict", "Error"), rows, labels=4)
-    say("Newest first; * marks a series' current model. Error is squared error over no-change's.", "dim")
+    say("* marks a series' current model. Error is squared error over no-change's.", "dim")
 
 
 def _rows(stage: str, model: str, performance: Performance) -> list[list[str]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from pydantic_core import to_jsonable_python
 from rich import box
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
@@ -13,6 +13,7 @@ from app.commands.text import printable
 from solver.problems import Notice
 
 _PROSE_WIDTH = 100
+_NARROWEST_LABEL = 16
 _UNLIMITED = 10_000
 
 
@@ -38,13 +39,19 @@ def warn(notices: Iterable[Notice]) -> None:
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
-    """The first `labels` columns hold words, and the others numbers."""
+    """The first `labels` columns hold words, and the others numbers. Only the first is ever folded to fit."""
     screen = console()
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for position, title in enumerate(header):
-        table.add_column(_text(screen, title), justify="left" if position < labels else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*(_text(screen, cell) for cell in row))
+        justify: JustifyMethod = "left" if position < labels else "right"
+        table.add_column(_text(screen, title), justify=justify, overflow="fold", no_wrap=position > 0)
+    cells = [[_text(screen, cell) for cell in row] for row in rows]
+    for row in cells:
+        table.add_row(*row)
+    # In too narrow a terminal Rich would cut figures short, which is worse than lines that run over.
+    first = max(row[0].cell_len for row in cells)
+    whole = screen.measure(table, options=screen.options.update_width(_UNLIMITED)).maximum
+    screen.width = max(screen.width, whole - max(first - _NARROWEST_LABEL, 0))
     screen.print(table)
 
 

@@ -1,0 +1,9 @@
+import pytest
+
+from app.client import Client
+
+
+@pytest.fixture
+def client(sqlite_service):
+    with Client(sqlite_service.url, "") as client:
+        yield client
