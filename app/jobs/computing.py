@@ -1,6 +1,5 @@
 """The inside of a worker's child: it warms up, then computes one job at a time. It never sees the database."""
 
-import gc
 import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -10,6 +9,7 @@ from app.jobs.failures import explain
 from app.jobs.kinds import Progress
 from app.operations import logs
 from app.operations.kernels import warm_kernels
+from app.operations.processes import settle_in
 from solver.state import pack, unpack
 
 _REPORT_INTERVAL = 0.05
@@ -17,8 +17,8 @@ _REPORT_INTERVAL = 0.05
 
 def serve_worker(pipe: Connection) -> None:
     find_kind(MAIN_KIND)
+    settle_in()
     warm_kernels(training=True)
-    gc.freeze()
     with suppress(EOFError, ConnectionError):
         pipe.send_bytes(pack({"warm": True}))
         while True:

@@ -1,6 +1,5 @@
 """A worker: one job at a time. DBOS delivers jobs on a thread of its own, and the main thread runs them."""
 
-import gc
 import logging
 import queue
 import secrets
@@ -21,7 +20,7 @@ from app.jobs.queue import APPLICATION, APPLICATION_VERSION, QUEUE, WORKFLOW
 from app.jobs.recovery import Recovery
 from app.jobs.runner import TICK, Runner, StoppingError
 from app.operations import logs
-from app.operations.processes import StopSignal, exit_now
+from app.operations.processes import StopSignal, exit_now, settle_in
 from app.operations.schema import migrate_when_reachable
 from app.settings import Settings
 
@@ -64,8 +63,9 @@ def run_worker(settings: Settings) -> NoReturn:
     """Work until told to stop. The job in hand then has the drain time to finish, or is handed back."""
     child = Child()
     database = Database(settings.database_url)
-    migrate_when_reachable(database)
     find_kind(MAIN_KIND)
+    settle_in()
+    migrate_when_reachable(database)
     # New at every start: DBOS takes the workflows of an executor with its own id for its own, and runs them again.
     worker_id = f"{socket.gethostname()}-{secrets.token_hex(6)}"
     runner = Runner(database, worker_id, child, StopSignal(settings.drain_time), settings.job_time_limit)
@@ -86,7 +86,6 @@ def run_worker(settings: Settings) -> NoReturn:
 
 
 def _work(runner: Runner, inbox: _Inbox) -> NoReturn:
-    gc.freeze()
     while True:
         runner.await_child()
         if job_id := inbox.take():

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from app.operations.processes import settle_in
+
 _LONGEST_WAIT = 600
 
 
@@ -17,11 +19,13 @@ def warm_kernels(*, training: bool) -> None:
     with ExitStack() as held:
         # The lock only saves work, so go on without it if it cannot be had.
         with suppress(OSError):
-            held.enter_context(FileLock(_lock_path(), timeout=_LONGEST_WAIT))
+            held.enter_context(FileLock(Path(tempfile.gettempdir(), compile_lock_name()), timeout=_LONGEST_WAIT))
         with suppress(Exception):  # TEMPORARY until every model has landed
             warm_up(training=training)
+    settle_in()
 
 
-def _lock_path() -> Path:
+def compile_lock_name() -> str:
+    """The same for all processes that share a compile cache."""
     cache = f"{os.getuid()} {__file__} {os.environ.get('NUMBA_CACHE_DIR')}"
-    return Path(tempfile.gettempdir(), f"rdpcast-compile-{hashlib.sha256(cache.encode()).hexdigest()[:16]}.lock")
+    return f"rdpcast-compile-{hashlib.sha256(cache.encode()).hexdigest()[:16]}.lock"

@@ -1,5 +1,6 @@
 """Starting the service's own processes so that none outlives its parent, and ending them."""
 
+import gc
 import logging
 import os
 import signal
@@ -72,6 +73,12 @@ class StopSignal:
     @property
     def overdue(self) -> bool:
         return self._deadline is not None and time.monotonic() >= self._deadline
+
+
+def settle_in() -> None:
+    """What a start-up made lives as long as the process, so the collector need never walk it."""
+    gc.freeze()
+    gc.enable()
 
 
 @contextmanager

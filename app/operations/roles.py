@@ -1,5 +1,6 @@
 """The entry point of the processes that the service starts for itself: `python -m app.operations.roles ROLE`."""
 
+import gc
 import os
 import signal
 import socket
@@ -35,6 +36,7 @@ def _child(_: Settings, pipe: int) -> None:
 
 
 def _main(role: str, *descriptors: str) -> None:
+    gc.disable()  # Until settle_in: collecting would take a fifth of the start-up.
     settings = Settings()
     configure_logging(role, settings)
     with exiting_on_failure():

@@ -1,12 +1,12 @@
 """The API under Uvicorn."""
 
-import gc
 import socket
 
 import uvicorn
 
 from app.jobs.waiting import JobWatcher
 from app.main import create_app
+from app.operations.processes import settle_in
 from app.settings import Settings
 
 # Longer than proxies and clients keep an idle connection, so that they never reuse one that we are closing.
@@ -35,6 +35,5 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
         timeout_keep_alive=_KEEP_ALIVE_SECONDS,
         timeout_graceful_shutdown=int(settings.drain_time) + 1,
     )
-    # What was imported lives as long as the process: spare the collector from walking it again and again.
-    gc.freeze()
+    settle_in()
     _Server(config, app.state.job_watcher).run([listener])

@@ -87,12 +87,16 @@ def _listen(settings: Settings) -> socket.socket:
         raise StartupError(
             f"Cannot listen on {settings.host} port {settings.port}: {error.strerror}. Choose another --port or --host."
         ) from error
-    if settings.api_key is None and not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
+    warn_if_exposed(listener.getsockname()[0], settings)
+    return listener
+
+
+def warn_if_exposed(address: str, settings: Settings) -> None:
+    if settings.api_key is None and not ipaddress.ip_address(address).is_loopback:
         logger.warning(
             "Serving on %s without a key: whoever reaches the port can read and change all data. Set RDPCAST_API_KEY.",
-            settings.host,
+            address,
         )
-    return listener
 
 
 def _local_url(listener: socket.socket) -> str:
