@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.arrays import IntArray
 from solver.jit import compiled
 
 Reals = NDArray[Any]
@@ -35,3 +36,14 @@ def zeros(rows: int, columns: int, dtype: np.dtype[Any]) -> Reals:
         for column in range(columns):
             matrix[row, column] = 0
     return matrix
+
+
+@compiled
+def submatrix(matrix: Reals, rows: IntArray) -> Reals:
+    """matrix[rows, rows], padded with zeros."""
+    part = zeros(padded(len(rows)), padded(len(rows)), matrix.dtype)
+    for a in range(len(rows)):
+        source = matrix[rows[a]]
+        for b in range(len(rows)):
+            part[a, b] = source[np.uint64(rows[b])]  # Unsigned, an index needs no test for counting from the end.
+    return part

@@ -23,8 +23,9 @@ from solver.svm.working_set import optimise
 _DRIFT_MARGIN = 4
 # Early rounds overshoot, so rows are chosen by a running mean of their residuals, in which the newest has this share.
 _NEWEST_SHARE = 0.3
-# How far a round narrows the gap: little while rows outside it will undo its work, much once they are few.
-_EARLY_NARROWING, _LATE_NARROWING = 0.3, 0.03
+# How far a round narrows the gap: little while rows outside it will undo its work, much once they are few or none.
+_EARLY_NARROWING, _LATE_NARROWING, _WHOLE_NARROWING = 0.3, 0.03, 1e-4
+_FEW_ROWS = 384
 
 
 @dataclass
@@ -80,10 +81,10 @@ class Descent:
 
     def _round(self, gram: Gram, tol: float, limit: int) -> tuple[float, bool]:
         """Returns the error added to the residuals, and whether the working set reached its goal by some steps."""
-        rows, late = self._choose(gram)
+        rows, narrowing = self._choose(gram)
         block = gram.block(rows)
         part = gather(self.variables, rows, self.intercept, block)
-        goal = max(self.gap * (_LATE_NARROWING if late else _EARLY_NARROWING), 0.9 * tol)
+        goal = max(self.gap * narrowing, 0.9 * tol)
         steps, reached = optimise(block, part, min(len(self._free), len(rows)), goal, limit - self.iterations)
         self.iterations += steps
         error = gram.subtract(*scatter(self.variables, rows, part.beta), self.variables.residuals)
@@ -91,19 +92,21 @@ class Descent:
         blend(self.outlook, self.variables.residuals, _NEWEST_SHARE)
         return error, reached and steps > 0
 
-    def _choose(self, gram: Gram) -> tuple[IntArray, bool]:
-        """The free rows and some others, and whether these are likely to hold all that disagree with the intercept."""
-        free = self._free
-        # A round costs size² for its matrix and a few passes over all rows, so the best size grows with their root.
-        most_others = int(7 * math.sqrt(len(self.targets)) + 0.3 * len(free)) + PADDING
-        late = 2 * self._disagreeing < most_others
-        # Newton's factor may be as large as the matrix.
-        room = math.sqrt(self.cache_bytes / 2 / gram.points.itemsize)
+    def _choose(self, gram: Gram) -> tuple[IntArray, float]:
+        """The working set, and the share of the gap to which it is worth narrowing."""
+        variables, free, count = self.variables, self._free, len(self.targets)
+        room = math.sqrt(self.cache_bytes / 2 / gram.points.itemsize)  # Newton's factor may be as large as the block.
         largest = int(min(max(room, 2 * PADDING), MAX_TAGGED)) // PADDING * PADDING
+        if count <= min(_FEW_ROWS, largest):
+            return np.arange(count), _WHOLE_NARROWING
+        # A round costs size² for its block and a few passes over all rows, so the best size grows with their root.
+        most_others = int(7 * math.sqrt(count) + 0.3 * len(free))
         size = min(padded(len(free) + min(most_others, 2 * self._disagreeing + 2 * PADDING)), largest)
         if len(free) > size - PADDING:
-            return choose_rows(self.variables, self.variables.residuals, free[:0], size), False
-        return choose_rows(self.variables, self.variables.residuals if late else self.outlook, free, size), late
+            return choose_rows(variables, variables.residuals, free[:0], size), _EARLY_NARROWING
+        if 2 * self._disagreeing < most_others:
+            return choose_rows(variables, variables.residuals, free, size), _LATE_NARROWING
+        return choose_rows(variables, self.outlook, free, size), _EARLY_NARROWING
 
     def _refresh(self, double: Gram, drifted: NDArray[np.bool_]) -> float:
         """Compute afresh the `drifted` residuals that might set the gap, and strike them off. Returns their error."""
@@ -115,7 +118,7 @@ class Descent:
             if not len(rows):
                 break
             fresh = self.targets[rows]
-            error = double.subtract(support, beta[support], fresh, at=rows)
+            error = double.at(rows).subtract(support, beta[support], fresh)
             residuals[rows], drifted[rows] = fresh, False
             self._survey()
         return error

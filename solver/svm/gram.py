@@ -1,4 +1,4 @@
-"""The kernel matrix of the training rows. It is never stored whole: computing an entry is as quick as fetching one."""
+"""The kernel matrix of the training rows. With few inputs, computing an entry is as quick as fetching one."""
 
 import math
 from dataclasses import dataclass
@@ -9,12 +9,12 @@ from solver.arrays import FloatArray, IntArray
 from solver.jit import compiled
 from solver.problems import SolverError
 from solver.svm.buffers import Reals, padded, zeros
-from solver.svm.kernels import EXPONENT, Formula, Kernel, as_columns, expand, square_block
+from solver.svm.kernels import EXPONENT, Formula, Kernel, as_columns, expand, kernel_block
 
 _EPS_SINGLE, _EPS_DOUBLE = 2.0**-23, 2.0**-52
 
 
-@dataclass(frozen=True)
+@dataclass
 class Gram:
     """K[i, j] = formula(sources[j], points[i]), in the precision of those two arrays.
 
@@ -28,14 +28,22 @@ class Gram:
 
     def block(self, rows: IntArray) -> Reals:
         """K[rows, rows], padded with finite numbers."""
-        return square_block(self.formula, as_columns(self.sources, rows), self.points.take(rows, axis=0))
+        return kernel_block(self.formula, as_columns(self.sources, rows), self.points.take(rows, axis=0))
 
-    def subtract(self, rows: IntArray, weights: FloatArray, sums: FloatArray, at: IntArray | None = None) -> float:
-        """Take K[at, rows]·weights from `sums`, and return an estimate of the largest error made."""
-        points = self.points if at is None else self.points.take(at, axis=0)
-        negated, error = _negated(weights, self.rounding, rows, points)
-        expand(self.formula, as_columns(self.sources, rows), negated, points, sums)
-        return error
+    def subtract(self, rows: IntArray, weights: FloatArray, sums: FloatArray) -> float:
+        """Take K[:, rows]·weights from `sums`, and return the `error` made."""
+        negated = np.zeros(padded(len(rows)), self.points.dtype)
+        np.negative(weights, out=negated[: len(rows)])
+        expand(self.formula, as_columns(self.sources, rows), negated, self.points, sums)
+        return self.error(rows, weights)
+
+    def error(self, rows: IntArray, weights: FloatArray) -> float:
+        """An estimate of the largest error in K[:, rows]·weights, in which those of the entries add up at random."""
+        return _weighted_norm(self.rounding, rows, weights)
+
+    def at(self, rows: IntArray) -> "Gram":
+        """K[rows, :]."""
+        return Gram(self.formula, self.sources, self.points.take(rows, axis=0), self.rounding)
 
 
 def double_gram(kernel: Kernel, inputs: FloatArray) -> Gram:
@@ -91,10 +99,8 @@ def _as_dot_product(inputs: FloatArray, scale: float) -> tuple[Reals, Reals, Flo
 
 
 @compiled
-def _negated(weights: FloatArray, rounding: FloatArray, rows: IntArray, like: Reals) -> tuple[Reals, float]:
-    negated = zeros(1, padded(len(rows)), like.dtype)[0]
-    variance = 0.0
+def _weighted_norm(values: FloatArray, rows: IntArray, weights: FloatArray) -> float:
+    squares = 0.0
     for k in range(len(rows)):
-        negated[k] = -weights[k]
-        variance += (weights[k] * rounding[rows[k]]) ** 2
-    return negated, math.sqrt(variance)
+        squares += (weights[k] * values[rows[k]]) ** 2
+    return math.sqrt(squares)

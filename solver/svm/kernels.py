@@ -1,4 +1,4 @@
-"""Kernel functions, and the two loops that evaluate them in bulk: weighted sums and square blocks."""
+"""Kernel functions, and the two loops that evaluate them in bulk: weighted sums and blocks."""
 
 import math
 from dataclasses import dataclass
@@ -64,9 +64,9 @@ def expand(formula: Formula, columns: Reals, weights: Reals, points: Reals, sums
 
 
 @compiled
-def square_block(formula: Formula, columns: Reals, points: Reals) -> Reals:
+def kernel_block(formula: Formula, columns: Reals, points: Reals) -> Reals:
     """The matrix of K(columns[:, k], points[p]) at [p, k], whose padding repeats the last point."""
-    block = blank(columns.shape[1], columns.shape[1], columns.dtype)
+    block = blank(padded(len(points)), columns.shape[1], columns.dtype)
     for p in range(0, len(block), 4):
         for k in range(0, block.shape[1], width(block)):
             a, b, c, d = _tile(formula, columns, k, points, p)

@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.arrays import FloatArray, IntArray
 from solver.jit import compiled, inlined
-from solver.svm.buffers import Reals, blank, padded, zeros
+from solver.svm.buffers import Reals, blank, submatrix, zeros
 from solver.svm.cholesky import add_multiple, dot, factorise, solve, solve_transposed
 from solver.svm.variables import Variables, assign
 
@@ -20,21 +20,11 @@ _MAX_TURNS = 128
 
 def newton_step(block: Reals, variables: Variables, free: IntArray, precision: float) -> None:
     """Improve the β of the rows `free` together, if rounding allows. `block` and `precision` are as for SMO."""
-    factor = _with_ridge(block, free, precision * math.sqrt(len(free)))
+    factor = submatrix(block, free)
+    # A diagonal raised just above rounding lets a singular matrix factorise too.
+    factor.reshape(-1)[:: len(factor) + 1] *= 1 + precision * math.sqrt(len(free))
     if factorise(factor, len(free)):
         _accept_if_better(block, variables, free, _walk(factor, variables, free))
-
-
-@compiled
-def _with_ridge(block: Reals, free: IntArray, ridge: float) -> Reals:
-    """The upper half of K[free, free], its diagonal raised just above rounding so that it factorises if singular."""
-    matrix = zeros(padded(len(free)), padded(len(free)), block.dtype)
-    for a in range(len(free)):
-        # Unsigned, an index needs no test for counting from the end.
-        for b in range(np.uint64(a), np.uint64(len(free))):
-            matrix[a, b] = block[free[a], np.uint64(free[b])]
-        matrix[a, a] *= 1 + ridge
-    return matrix
 
 
 @compiled

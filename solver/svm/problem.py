@@ -11,6 +11,7 @@ from solver.svm.gram import Gram, double_gram, single_gram
 from solver.svm.kernels import Kernel
 from solver.svm.machine import Machine
 from solver.svm.solution import Solution, Trace, carry_over
+from solver.svm.stored_gram import StoredGram
 from solver.svm.variables import lay_out
 
 __all__ = ["Problem", "Solution", "default_max_iter"]
@@ -41,6 +42,9 @@ class Problem:
         self._points = self.inputs if self._centre is None else self.inputs - self._centre
         self._double, self._single = double_gram(kernel, self._points), single_gram(kernel, self._points)
         self._cache_bytes = cache_size * 2**20
+        if self._single is not None and StoredGram.suits(self._single, 0.75 * self._cache_bytes):
+            self._single = StoredGram(self._single)
+            self._cache_bytes -= self._single.matrix.nbytes
 
     def solve(
         self,

@@ -5,9 +5,11 @@ import math
 from solver.jit import compiled, inlined
 from solver.svm.buffers import Reals, blank
 from solver.svm.lanes import fma, largest, load, maximum, position, rough_inverse_root, spread, store, tagged, width
-from solver.svm.variables import DUST, Variables, assign
+from solver.svm.variables import DUST, Variables, assign, side_above
 
 _TINY = 1e-30
+# Any factor below 2 still improves the objective, and over-relaxation straightens SMO's zigzag.
+_OVERSHOOT = 1.5
 
 
 @compiled
@@ -27,7 +29,7 @@ def pair_steps(block: Reals, variables: Variables, precision: float, tol: float,
         if not gap >= tol:
             return steps
         curvature = max(diagonal[i] + diagonal[j] - block[i, j] - block[j, i], flattest)
-        i = _update_and_choose(block, variables, i, j, _move(variables, i, j, curvature))
+        i = _update_and_choose(block, variables, i, j, _move(variables, i, j, curvature / _OVERSHOOT))
     return limit
 
 
@@ -58,10 +60,10 @@ def _choose_partner(block: Reals, diagonal: Reals, variables: Variables, i: int,
 
 @inlined
 def _move(variables: Variables, i: int, j: int, curvature: float) -> float:
-    """Raise β_i and lower β_j by the best step that takes neither past 0 or a bound, and return that step."""
+    """Raise β_i and lower β_j by slope / curvature, but neither past 0 or a bound, and return the step."""
     beta, bounds, _, residuals, up, down = variables
-    ceiling = 0.0 if beta[i] < 0 else bounds[i]
-    floor = 0.0 if beta[j] > 0 else -bounds[j]
+    ceiling = max(bounds[i] * side_above(beta[i]), 0.0)
+    floor = min(-bounds[j] * side_above(-beta[j]), 0.0)
     slope = (residuals[i] + up[i]) - (residuals[j] + down[j])
     step = min(max(slope, 0) / curvature, ceiling - beta[i], beta[j] - floor)
     assign(variables, i, ceiling if ceiling - beta[i] - step <= DUST * abs(beta[i]) else beta[i] + step)

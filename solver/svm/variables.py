@@ -33,11 +33,17 @@ class Variables(NamedTuple):
 
 
 @inlined
+def side_above(beta: float) -> float:
+    """The sign of the numbers just above β. Signs are random, so a branch on one would often be mispredicted."""
+    return math.copysign(1.0, beta + 0.0)  # Adding zero turns −0 into +0.
+
+
+@inlined
 def assign(variables: Variables, row: int, beta: float) -> None:
     bound, tube = variables.bounds[row], variables.tubes[row]
     variables.beta[row] = beta
-    variables.up[row] = -math.inf if beta >= bound else (-tube if beta >= 0 else tube)
-    variables.down[row] = math.inf if beta <= -bound else (tube if beta <= 0 else -tube)
+    variables.up[row] = -math.inf if beta >= bound else -tube * side_above(beta)
+    variables.down[row] = math.inf if beta <= -bound else tube * side_above(-beta)
 
 
 @compiled
