@@ -47,7 +47,8 @@ class PriceFile:
     def describe(self, stored: StoredSeries) -> str:
         column = f' from the column "{stored.column}"' if stored.column else ""
         dates = f", {stored.first_date} to {stored.last_date}" if stored.first_date else ", without dates"
-        return f"Read {counted(stored.count, 'price')}{column} of {'stdin' if self.path == STDIN else Path(self.path).name}{dates}."
+        source = "standard input" if self.path == STDIN else Path(self.path).name
+        return f"Read {counted(stored.count, 'price')}{column} of {source}{dates}."
 
 
 def series_name(text: str) -> str:

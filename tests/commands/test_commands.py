@@ -10,6 +10,7 @@ import typer
 from app.cli import cli
 from app.commands.arguments import as_params, assignments
 from app.commands.files import series_name as name_for
+from app.commands.terminal import show_table
 from app.commands.text import price
 from app.series.schemas import FileOptions
 from app.training.schemas import TrainOptions
@@ -176,6 +177,16 @@ def test_users_text_stays_text(rdpcast, client, series_name, colours):
     assert all("[/b]" in output for output in outputs if "invalid_request" not in output)
     for output in outputs:
         assert not re.search("\x1b]|[\x07\x9b\u202e\N{SMILING FACE WITH OPEN MOUTH AND SMILING EYES}]", output)
+
+
+@pytest.mark.parametrize("width", ["20", "80"])
+def test_a_narrow_terminal_cuts_no_id_and_no_figure(monkeypatch, capsys, width):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("COLUMNS", width)
+    cells = ["0123456789abcdef" * 2, "no evidence", "12,345.678"]
+    show_table(("Series", "Id", "Verdict", "Error"), [("s" * 64, *cells)])
+    shown = capsys.readouterr().out
+    assert [cell for cell in cells if cell not in shown] == []
 
 
 def test_parameter_values(client):
