@@ -48,7 +48,7 @@ def _snapshot(connection: Connection, settings: Settings, request: ComparisonReq
         if (count := count + len(stretch.data)) > settings.max_prices:
             raise InvalidError(
                 "too_many_prices",
-                f"The series hold more than {settings.max_prices:,} prices in all (max_prices). "
+                f"The series hold more than {settings.max_prices:,} prices in all (RDPCAST_MAX_PRICES). "
                 "Name fewer, or shorten them with `start`.",
             )
     return {"samples": samples, "unusable": unusable}

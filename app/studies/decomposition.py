@@ -39,7 +39,7 @@ async def start_decomposition_study(
 def _run(payload: State, progress: Progress) -> Report:
     stretch = Stretch.from_state(payload["stretch"])
     study = DecompositionStudy.prepare(stretch.data.prices, DecompositionOptions(**payload["options"]))
-    return study.run(stretch.data.iso_dates() or range(stretch.first, stretch.first + len(stretch.data)), progress)
+    return study.run(stretch.labels(), progress)
 
 
 KIND = study_kind(_run)

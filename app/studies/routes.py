@@ -1,26 +1,22 @@
 """Start a study, and fetch its result."""
 
-from importlib import import_module
-from importlib.util import find_spec
-
 from fastapi import APIRouter, Response
 
 from app.csv_download import OR_CSV, Format, TableName, table_response
 from app.dependencies import DatabaseDep
 from app.errors import ConflictError, NotFoundError
 from app.jobs.store import get_job
-from app.models.schemas import ModelId as JobId
+from app.studies import comparison, decomposition, sensitivity, spread_volume, volatility
 from solver.studies.report import Report
 
 router = APIRouter(prefix="/studies", tags=["Studies"])
-for _name in ("comparison", "sensitivity", "volatility", "spread_volume", "decomposition"):
-    if find_spec(f"app.studies.{_name}"):
-        router.include_router(import_module(f"app.studies.{_name}").router)
+for _study in (comparison, sensitivity, volatility, spread_volume, decomposition):
+    router.include_router(_study.router)
 
 
 @router.get("/{job_id}", response_model=Report, responses=OR_CSV)
 def get_study(
-    job_id: JobId, database: DatabaseDep, file_format: Format = "json", table: TableName = None
+    job_id: str, database: DatabaseDep, file_format: Format = "json", table: TableName = None
 ) -> Report | Response:
     """The result of a study's job: all of it as JSON, or one table as CSV."""
     with database.read() as connection:

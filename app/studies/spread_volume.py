@@ -58,9 +58,7 @@ def _prepare(stretch: Stretch, payload: State) -> SpreadVolumeStudy:
 
 def _run(payload: State, progress: Progress) -> Report:
     stretch = Stretch.from_state(payload["stretch"])
-    return _prepare(stretch, payload).run(
-        stretch.data.iso_dates() or range(stretch.first, stretch.first + len(stretch.data))
-    )
+    return _prepare(stretch, payload).run(stretch.labels())
 
 
 KIND = study_kind(_run)

@@ -51,9 +51,16 @@ class TrainOptions(Specification, StretchOptions):
 
 
 def _example() -> dict[str, Any]:
+    """A random walk, with the columns that the examples of the studies need."""
     dice = random.Random(0)
-    prices = accumulate(range(299), lambda price, _: round(price * dice.gauss(1, 0.01), 2), initial=100.0)
-    return {"series": "example", "prices": list(prices)}
+    prices = list(accumulate(range(299), lambda price, _: round(price * dice.gauss(1, 0.01), 2), initial=100.0))
+    swings = [dice.uniform(0.3, 1.5) for _ in prices]
+    columns = {
+        "high": [round(price + swing, 2) for price, swing in zip(prices, swings, strict=True)],
+        "low": [round(price - swing, 2) for price, swing in zip(prices, swings, strict=True)],
+        "volume": [round(swing * dice.uniform(800, 1200)) for swing in swings],
+    }
+    return {"series": "example", "prices": prices, "columns": columns}
 
 
 class TrainRequest(TrainOptions, InlineSeries):

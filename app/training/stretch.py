@@ -1,5 +1,6 @@
 """The rows of a series that `start` and `end` pick for a training or a study."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Self
@@ -36,6 +37,10 @@ class Stretch:
         first, stop = int(positions[0]), int(positions[-1]) + 1
         _require_positive(series, first, stop)
         return cls(series[first:stop], first)
+
+    def labels(self) -> Sequence[str] | range:
+        """What names each row in a report: its date, or else its position in the whole series."""
+        return self.data.iso_dates() or range(self.first, self.first + len(self.data))
 
     def state(self) -> State:
         return {"data": self.data.state(), "first": self.first}

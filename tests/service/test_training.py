@@ -191,8 +191,9 @@ def test_the_forecasters_are_listed_with_their_parameters(sqlite_api):
 
 def test_the_examples_in_the_schema_work(sqlite_api):
     schema = ok(sqlite_api.get("/openapi.json"))
-    for path in ("/train", "/forecast", "/forecast/batch"):
+    studies = [path for path, route in schema["paths"].items() if path.startswith("/studies") and "post" in route]
+    for path in ("/train", "/forecast", "/forecast/batch", *studies):
         body = schema["paths"][path]["post"]["requestBody"]["content"]["application/json"]["schema"]
         body = schema["components"]["schemas"][body["$ref"].rpartition("/")[2]] if "$ref" in body else body
-        reply = ok(sqlite_api.post(path, params={"wait": 300} if path == "/train" else {}, json=body["examples"][0]))
-    assert reply["results"][0]["status"] == 200
+        reply = ok(sqlite_api.post(path, params={"wait": 300}, json=body["examples"][0]))
+        assert reply.get("status", "succeeded") == "succeeded", reply

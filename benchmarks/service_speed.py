@@ -1,0 +1,148 @@
+"""The service beside its peers: a default training, forecasts under load, and a second worker."""
+
+import argparse
+import asyncio
+import json
+import os
+import re
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import httpx
+import numpy as np
+from sklearn.svm import SVR
+
+from benchmarks.common import add_data_argument, load_series, print_table
+from solver.arrays import FloatArray
+from solver.evaluation.experiment import Experiment
+from solver.specification import Specification
+from solver.svm.problem import Problem
+from tests.support.service import Command, Service, free_port
+from tests.support.waiting import eventually
+
+HEADER = ["Work", "Against", "Ours", "Peer", "Ratio"]
+CONNECTIONS, REQUESTS_EACH, ROUNDS, QUEUED_JOBS = 8, 250, 7, 50
+
+
+def train(service: Service, name: str, prices: FloatArray) -> float:
+    """Seconds from sending the request to holding the finished job."""
+    body = json.dumps({"series": name, "prices": prices.tolist()})
+    started = time.perf_counter()
+    job = service.client.post("/train?wait=300", content=body).json()
+    if job.get("status") != "succeeded":
+        raise RuntimeError(f"The training did not succeed: {job}")
+    return time.perf_counter() - started
+
+
+def scikit_learn_fits(prices: FloatArray) -> list[float]:
+    """The seconds that scikit-learn takes for each fit that a default training makes."""
+    with patch.object(Problem, "solve", autospec=True, side_effect=Problem.solve) as spy:
+        Experiment.prepare(Specification(), prices).walk_forward(and_serve=True)
+    seconds = []
+    for problem, bounds, tubes in (call.args for call in spy.call_args_list):
+        kept, peer = bounds > 0, SVR(C=1.0, gamma=problem.kernel.gamma, epsilon=float(np.median(tubes)))
+        started = time.perf_counter()
+        peer.fit(problem.inputs[kept], problem.targets[kept], sample_weight=bounds[kept])
+        seconds.append(time.perf_counter() - started)
+    return seconds
+
+
+def training_row(service: Service, prices: FloatArray) -> list[str]:
+    ours, fits = statistics.median(train(service, "train", prices) for _ in range(5)), scikit_learn_fits(prices)
+    work, peer = "Default `POST /train`, 2,500 prices", f"its {len(fits)} fits in scikit-learn"
+    return [work, peer, f"{ours:.2f} s", f"{sum(fits):.1f} s", f"{sum(fits) / ours:.1f}×"]
+
+
+async def requests_per_second(port: int, series: str) -> float:
+    """Raw sockets, since an HTTP client in Python would be slower than either server."""
+    body = json.dumps({"series": series})
+    head = (
+        f"POST /forecast HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Type: application/json\r\nContent-Length: {len(body)}"
+    )
+
+    async def client() -> None:
+        reader, writer = await asyncio.open_connection("127.0.0.1", port)
+        for _ in range(REQUESTS_EACH):
+            writer.write(f"{head}\r\n\r\n{body}".encode())
+            headers = await reader.readuntil(b"\r\n\r\n")
+            if not (found := re.search(rb"^HTTP/1.1 200.*content-length: (\d+)", headers, re.S | re.I)):
+                raise RuntimeError(f"Unexpected reply: {headers!r}")
+            await reader.readexactly(int(found[1]))
+        writer.close()
+
+    started = time.perf_counter()
+    await asyncio.gather(*(client() for _ in range(CONNECTIONS)))
+    return CONNECTIONS * REQUESTS_EACH / (time.perf_counter() - started)
+
+
+def start_peer(stack: ExitStack, folder: Path, reply: str) -> int:
+    port = free_port()
+    arguments = [sys.executable, "-m", "benchmarks.plain_route", f"sqlite:///{folder}/peer.db", str(port), reply]
+    stack.callback(Command(arguments, {**os.environ, "PYTHONPATH": str(Path.cwd())}, folder).stop)
+
+    def answers() -> bool:
+        with suppress(httpx.TransportError):
+            return httpx.get(f"http://127.0.0.1:{port}/docs", trust_env=False).is_success
+        return False
+
+    eventually(answers, "the peer to start", 60)
+    return port
+
+
+def forecast_rows(service: Service, prices: FloatArray) -> Iterator[list[str]]:
+    returns = np.diff(np.log(prices))
+    long = 100 * np.exp(np.cumsum(np.resize(returns - returns.mean(), 100_000)))
+    train(service, "short", long[-10_000:])
+    train(service, "long", long)
+    with ExitStack() as stack:
+        peer_port = start_peer(stack, service.folder, service.client.post("/forecast", json={"series": "short"}).text)
+        loads = [(peer_port, "short"), (service.settings["port"], "short"), (service.settings["port"], "long")]
+        rates = [[asyncio.run(requests_per_second(*load)) for load in loads] for _ in range(ROUNDS)]
+    peer, *ours = np.median(rates, axis=0)
+    for count, rate in zip(("10,000", "100,000"), ours, strict=True):
+        work = f"`POST /forecast`, {count} prices"
+        yield [work, "a route that reads one row", f"{rate:,.0f} /s", f"{peer:,.0f} /s", f"{rate / peer:.2f}×"]
+
+
+def queue_seconds(service: Service) -> float:
+    started = time.perf_counter()
+    jobs: list[Any] = [service.client.post("/train", json={"series": "train"}).json() for _ in range(QUEUED_JOBS)]
+    ended = {service.client.get(f"/jobs/{job['id']}?wait=300").json()["status"] for job in reversed(jobs)}
+    if ended != {"succeeded"}:
+        raise RuntimeError(f"Jobs ended as {ended}")
+    return time.perf_counter() - started
+
+
+def second_worker_row(service: Service) -> list[str]:
+    one = queue_seconds(service)
+    service.run("worker")
+    service.await_workers(2)
+    two = queue_seconds(service)
+    return [
+        f"{QUEUED_JOBS} default jobs, two workers",
+        "one worker",
+        f"{two:.1f} s",
+        f"{one:.1f} s",
+        f"{one / two:.2f}×",
+    ]
+
+
+def rows(folder: Path | None) -> Iterator[list[str]]:
+    prices = load_series(folder)["sp500"].prices
+    with tempfile.TemporaryDirectory() as scratch, Service(f"sqlite:///{scratch}/rdpcast.db", Path(scratch)) as service:
+        yield training_row(service, prices[-2500:])
+        yield from forecast_rows(service, prices)
+        yield second_worker_row(service)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_data_argument(parser)
+    print_table(HEADER, rows(parser.parse_args().folder))
