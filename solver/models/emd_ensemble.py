@@ -18,7 +18,14 @@ from solver.evaluation.splits import Split
 from solver.features.dataset import Dataset
 from solver.models.params import Params
 from solver.models.protocol import Fit, Forecaster, Predictor, Run
+from solver.problems import Notice
 from solver.state import State
+
+_NO_SKILL = Notice(
+    code="no_change_only",
+    message="The stack did not beat no-change out of fold, so this model gives the no-change forecast. "
+    "Train with `weigh_no_change: false` to get the stack's own.",
+)
 
 
 class EmdEnsembleParams(Params):
@@ -54,7 +61,8 @@ class EmdEnsemble(Forecaster[EmdEnsembleParams]):
     """Up to five learners on each empirical mode of the prices, stacked by their out-of-fold errors."""
 
     params = EmdEnsembleParams
-    quick_params: ClassVar[Mapping[str, Any]] = {"learners": ["svr"]}
+    # Weighed against no-change, the forecasts of a random walk could hide the learners' altogether.
+    quick_params: ClassVar[Mapping[str, Any]] = {"learners": ["svr"], "weigh_no_change": False}
 
     def check(self, data: Dataset, split: Split, params: EmdEnsembleParams) -> None:
         choose_learners(params.learners)
@@ -69,13 +77,14 @@ class EmdEnsemble(Forecaster[EmdEnsembleParams]):
         summary = Summary.of(ensemble.stack, list(chain.learners), record.forecasts, data, origins)
         before_validation = _stack(record.head(split.train.stop - origins.start), params, data)
         validation_totals = before_validation.combine(record.forecasts[-len(split.validation) :])
+        serves_no_change = not split.test and ensemble.stack.no_change_weight == 1
         return Fit(
             ensemble,
             train_forecasts=ensemble.predict_from(chain.components, split.train),
             validation_forecasts=to_rdp(data, split.validation, validation_totals),
             params={**params.model_dump(), "learners": list(chain.learners)},
             details=asdict(summary),
-            notices=list(chain.notices),
+            notices=[*chain.notices, *([_NO_SKILL] if serves_no_change else [])],
             diagnostics=summary.report,
         )
 

@@ -1,8 +1,10 @@
 import sys
+from typing import get_args
 
 import numpy as np
 import pytest
 
+from solver.ensemble.choices import LearnerName
 from solver.evaluation.experiment import Experiment, pooled_forecasts
 from solver.problems import SolverError
 from solver.specification import FORECAST_WINDOW, Evaluation, Specification
@@ -84,6 +86,25 @@ def test_the_stated_least_training_rows_work_and_fewer_are_refused(horizon, rows
     with pytest.raises(SolverError, match=f"needs {rows} training rows"):
         experiment(rows - 1)
     assert np.isfinite(pooled_forecasts(experiment(rows).walk_forward(and_serve=True))[1]).all()
+
+
+def test_a_served_model_says_when_it_only_repeats_no_change():
+    warned = set()
+    for seed in range(6):
+        experiment = prepare(random_walk(seed, 200))
+        fit, data = experiment.walk_forward(and_serve=True)[-1].fit, experiment.data
+        repeats = np.array_equal(fit.predictor.predict(data, range(190, 200)), data.no_change[190:])
+        assert [notice.code for notice in fit.notices] == ["no_change_only"] * repeats
+        warned.add(repeats)
+    assert warned == {True, False}
+
+
+def test_with_all_five_learners_later_prices_change_no_earlier_forecast():
+    prices, sizes = random_walk(10, 200), Evaluation(folds=1, train=60, test=40)
+    options = {"evaluation": sizes, "learners": list(get_args(LearnerName)), "weigh_no_change": False}
+    before, after = (forecasts(p, **options) for p in (prices, np.r_[prices[:175], 1.2 * prices[175:]]))
+    assert np.array_equal(before[:20], after[:20])
+    assert before[20] != after[20]
 
 
 def test_progress_rises_and_names_each_stage():
