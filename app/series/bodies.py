@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, Request
@@ -27,6 +28,8 @@ Model = TypeVar("Model", bound=BaseModel)
 _JSON_OBJECT = re.compile(rb"(?:\xef\xbb\xbf)?\s*\{|\xff\xfe\{\x00")
 # A request is a few flat lists. A body with more objects and lists than this is a file, and is parsed elsewhere.
 _MOST_CONTAINERS = 50_000
+# With more fields than this, some of the first are unknown already, and the rest need no error each.
+_MOST_FIELDS = 100
 
 
 async def _file_options(request: Request) -> FileOptions:
@@ -68,8 +71,10 @@ async def read_rows(
 ) -> Model | Upload:
     """As `read_body`, but with a file's rows as they were sent. `near` is the last date of the series to join."""
     content = await receive(request, settings.max_body_bytes)
-    if _JSON_OBJECT.match(content) and (found := await run_in_threadpool(_as_request, content, model, options)):
-        return found
+    if _JSON_OBJECT.match(content):
+        found = await run_in_threadpool(_as_request, content, model, options, settings)
+        if found is not None:
+            return found
     upload = await read_file(content, options, Limits(settings.max_body_bytes, settings.max_prices), near)
     return replace(upload, data=replace(upload.data, calendar=options.calendar))
 
@@ -100,7 +105,7 @@ def with_known_calendar(upload: Upload) -> Upload:
     return replace(upload, data=replace(upload.data, calendar=calendars.check_name(upload.data.calendar)))
 
 
-def _as_request(content: bytes, model: type[Model], options: FileOptions) -> Model | None:
+def _as_request(content: bytes, model: type[Model], options: FileOptions, settings: Settings) -> Model | None:
     if content.count(b"{") + content.count(b"[") > _MOST_CONTAINERS:
         return None
     try:
@@ -116,7 +121,9 @@ def _as_request(content: bytes, model: type[Model], options: FileOptions) -> Mod
             f"The query's {', '.join(f'`{name}`' for name in given)} can only go with a file, and this body is a JSON "
             "request. Leave it out; a `calendar` goes in the body.",
         )
-    return _validate(model, document, "body")
+    if isinstance(document.get("prices"), list):
+        check_count(len(document["prices"]), settings.max_prices)
+    return _validate(model, dict(islice(document.items(), _MOST_FIELDS)), "body")
 
 
 def _validate(model: type[Model], document: object, place: str) -> Model:

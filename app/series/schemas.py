@@ -16,7 +16,11 @@ Dates = Annotated[list[str], Field(fail_fast=True, description="ISO 8601 dates o
 ColumnName = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
 Columns = Annotated[
     dict[ColumnName, Annotated[list[Price | None], Field(fail_fast=True)]],
-    Field(max_length=MAX_COLUMNS, description="Further values for each price, such as `high`, `low` and `volume`"),
+    Field(
+        max_length=MAX_COLUMNS,
+        fail_fast=True,
+        description="Further values for each price, such as `high`, `low` and `volume`",
+    ),
 ]
 Calendar = Annotated[str, Field(max_length=64, description="The exchange whose holidays target dates skip: `XNYS`")]
 

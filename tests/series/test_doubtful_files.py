@@ -183,6 +183,16 @@ def test_an_impossible_date_is_refused_by_row(row, date):
     assert f"Row {row} has '{date}'" in error.detail
 
 
+@pytest.mark.parametrize("options", [{"date_format": "excel"}, {"date_format": "ymd"}, {"date_column": "Close"}])
+def test_an_override_that_leaves_no_date_is_refused(options):
+    assert refusal(table("time,Close,Adj Close", "{s},{c},{x}"), **options).code == "invalid_date"
+
+
+@pytest.mark.parametrize("row", ["{d:%b %d},{c}", "{d:%-d-%b},{c}", "{d:%m/%d},{c}", "{s:.5E},{c}"])
+def test_dates_that_lost_their_year_or_their_digits_are_refused(row):
+    assert refusal(table("Date,Close", row)).code in ("invalid_date", "unreadable_dates")
+
+
 def test_a_column_has_one_order_of_day_and_month():
     assert refusal("Date,Close\n13/01/2024,1\n14/01/2024,2\n01/15/2024,3\n").code == "invalid_date"
 
@@ -202,6 +212,11 @@ def test_a_slip_among_prices_is_named(slip):
     assert f"row 9 ('{slip}')" in upload.warnings[0].message
 
 
+@pytest.mark.parametrize(("header", "row"), [("Date,Open", ROW), ("Date,Volume", ROW), ("Date,Foo,Close", ROW + ",")])
+def test_no_other_column_stands_in_for_a_missing_close(header, row):
+    assert "`column`" in refusal(table(header, row)).detail
+
+
 def test_a_column_has_one_decimal_mark():
     assert refusal(with_row(9, '2023-12-23,"1200,5"')).code == "invalid_number"
 
@@ -218,6 +233,7 @@ def test_unquoted_commas_in_numbers_are_refused(header, row):
         ("2024-01-02;1.234;0,5%\n2024-01-03;1.240;0,4%", [1234, 1240], False),
         ("2024-01-02;1,234;0,5%\n2024-01-03;1,240;0,4%", [1.234, 1.24], False),
         ("2024-01-02;1,234;0.5%\n2024-01-03;1,240;0.4%", [1234, 1240], False),
+        ("2024-01-02;1.234;0,5%\n2024-01-03;1.240;0,4%\n;;2474.000", [1234, 1240], False),
         ("2024-01-02;998;\n2024-01-03;1.002;", [998, 1002], False),
         ("2024-01-02;0,998;\n2024-01-03;1,002;", [0.998, 1.002], False),
         ("2024-01-02;1,23,456.5;\n2024-01-03;(1,23,457.5);", [123456.5, -123457.5], False),

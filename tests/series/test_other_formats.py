@@ -85,6 +85,11 @@ DOCUMENTS = {
     "lines as text": {"data": {"klines": each(lambda b, d: f"{d},{b.o},{b.c},{b.h},{b.l},{b.v}")}},
     "values by date": {"bpi": dict(zip(DATES, CLOSES, strict=True)), "disclaimer": "none"},
     "objects by date": {"base": "EUR", "rates": dict(each(lambda b, d: (d, {"USD": b.c})))},
+    "wrapped epochs": each(lambda b, _: {"Date": f"/Date({b.s}000)/", "Close": b.c}),
+    "dates apart from observations": {
+        "dataSets": [{"series": {"0:0:0": {"observations": dict(each(lambda b, _: (str(b.n), [b.c, 0, None])))}}}],
+        "structure": {"observation": [{"id": "TIME_PERIOD", "values": each(lambda _, d: {"id": d, "name": d})}]},
+    },
     "lists by date": dict(each(lambda b, d: (d, [b.o, b.h, b.l, b.c]))),
 }
 FRAME = pd.DataFrame({"Date": pd.to_datetime(DATES), "Open": [bar.o for bar in BARS], "Close": CLOSES})

@@ -44,6 +44,12 @@ TITLED = {
     ),
     "quote above": ("2024-02-05,1300.5\n\nDate,Close", ROW, "Close"),
     "spaces after commas": ("Date, Open, High, Low, Close", "{d:%m/%d/%y}, {o}, {h}, {l}, {c}", "Close"),
+    "spaces after commas, and epochs": ("time, open, close, Volume MA", "{s}, {o}, {c}, {v}", "close"),
+    "spaces in numbers": ("time;open;close;Volume MA", "{s};{o:fr};{c:fr};3 406 570 000", "close"),
+    "spaces as delimiters, commas in numbers": ("Date Close Volume", ISO + " {c} {v:,}", "Close"),
+    "a code above": ("Historical Data\nFR0003500008\n12345\nDate;Open;Close", "{d:%d/%m/%Y};'{o};'{c}", "Close"),
+    "the date twice in its cell": ("Date,Open,Close", '"{d:%A, %B %d, %Y%a, %b %d, %Y}",{o},{c}', "Close"),
+    "no titles, among constants": ("", "{d:%d%m%Y};220;A;USD;{c:de};1,0000;1,0000", "column 5"),
     "futures": (
         "Time,Open,High,Low,Last,Change,%Chg,Volume,Open Int",
         "{d:%m/%d/%Y}," + OHLC + ",1,0.1%,{v},9",
@@ -206,6 +212,10 @@ def test_encodings_and_line_ends(encoding, titles, line_end):
     upload = reading(table(titles, ISO + ",{o},{c}").replace("\n", line_end).encode(encoding))
     assert_is_the_series(upload)
     assert upload.column == titles.split(",")[-1]
+
+
+def test_days_counted_from_1970():
+    assert_is_the_series(reading("date,close\n" + "".join(f"{bar.s // 86_400},{bar.c}\n" for bar in BARS)))
 
 
 def test_a_footer_with_figures_is_reported():

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
+from operator import itemgetter
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from solver.arrays import IntArray
 
 _MISSING = re.compile(r"\W*(?:n\W?[acd]\W?|nan|nat|null|none|nil|missing|#.*[!?]|#n/?[av].*)?\W*", re.IGNORECASE)
 _CLOCK = re.compile(r"\W*00?:00(?::00(?:[.,]0+)?)?\s*(?:[ap]\.?m\.?)?\s*[a-z]{0,4}(?:[-+]00:?00)?\W*", re.IGNORECASE)
-_LONGEST_VALUE = 80
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,7 @@ class Kind(IntEnum):
 def kinds(cells: Sequence[Cell]) -> IntArray:
     """The `Kind` of each cell."""
     distinct, places = factorise(shapes(texts(cells)))
-    return np.array([_kind(shape) if len(shape) <= _LONGEST_VALUE else Kind.TEXT for shape in distinct], np.int64)[
-        places
-    ]
+    return np.array(list(map(_kind, distinct)), np.int64)[places]
 
 
 def kinds_by_row(rows: Sequence[Row], width: int) -> IntArray:
@@ -57,7 +55,10 @@ def padded(row: Row, width: int) -> Row:
 
 
 def column_of(rows: Sequence[Row], index: int) -> list[Cell]:
-    return [row[index] if index < len(row) else "" for row in rows]
+    try:
+        return list(map(itemgetter(index), rows))
+    except IndexError:
+        return [row[index] if index < len(row) else "" for row in rows]
 
 
 @lru_cache(maxsize=4096)

@@ -10,8 +10,8 @@ from app.series.reading.date_text import Dates, WrittenDates
 from solver.arrays import FloatArray
 
 _EPOCH_MICROSECONDS = {"epoch_s": 1e6, "epoch_ms": 1e3, "epoch_us": 1.0, "epoch_ns": 1e-3}
-COUNTED_FORMATS = (*_EPOCH_MICROSECONDS, "excel")
-_EXCEL_1970 = 25_569
+_DAY_OF_1970 = {"excel": 25_569, "epoch_days": 0}
+COUNTED_FORMATS = (*_EPOCH_MICROSECONDS, *_DAY_OF_1970)
 _DAY_SECONDS = 86_400
 # The years 1700 to 2200, in microseconds since 1970.
 _EARLIEST, _LATEST = -8.5e15, 7.3e15
@@ -27,7 +27,10 @@ def number_format(values: FloatArray) -> str | None:
         return "digits"
     typical = np.quantile(np.abs(values), 0.75, method="lower")
     if 1e4 <= typical < 8e4 and values.min() > 0:
-        return "excel"
+        # R and Arrow count days from 1970. Only the weekends tell their numbers from Excel's for the 1950s.
+        working = {name: np.is_busday(read_counted(values, name, None).values.astype(DAYS)) for name in _DAY_OF_1970}
+        from_1970 = values.max() < _DAY_OF_1970["excel"] and working["epoch_days"].all() and not working["excel"].all()
+        return "epoch_days" if from_1970 else "excel"
     units = (name for name, factor in _EPOCH_MICROSECONDS.items() if 1e14 / factor <= typical < 5e15 / factor)
     return next(units, None)
 
@@ -50,13 +53,13 @@ def as_digits(values: FloatArray) -> list[str]:
 
 def read_counted(values: FloatArray, counted_format: str, zone: str | None) -> Dates:
     with np.errstate(over="ignore"):
-        if counted_format == "excel":
-            microseconds = np.round((values - _EXCEL_1970) * _DAY_SECONDS) * 1e6
+        if counted_format in _DAY_OF_1970:
+            microseconds = np.round((values - _DAY_OF_1970[counted_format]) * _DAY_SECONDS) * 1e6
         else:
             microseconds = _in_one_unit(values * _EPOCH_MICROSECONDS[counted_format])
     valid = (microseconds > _EARLIEST) & (microseconds < _LATEST)
     times = np.where(valid, microseconds, 0).round().astype(np.int64).astype(TIMES)
-    dates = _in_zone(times, zone) if zone and counted_format != "excel" else Dates(times)
+    dates = _in_zone(times, zone) if zone and counted_format in _EPOCH_MICROSECONDS else Dates(times)
     dates.values[~valid] = np.datetime64("NaT")
     return dates
 

@@ -18,6 +18,7 @@ from solver.problems import Notice
 ORDERS = ("dmy", "mdy", "ymd")
 _ORDER_NAMES = {"dayfirst": "dmy", "monthfirst": "mdy", "yearfirst": "ymd", "iso": "ymd", "iso8601": "ymd"}
 _NEAR_DAYS = 10
+_NEARLY_A_YEAR = 300
 
 Readings = dict[str, Dates]
 
@@ -31,7 +32,11 @@ def read_written(cells: Sequence[str], date_format: str | None, near: str | None
     if written.is_mixed:
         readings = _fullest(readings | _half_converted(written, readings))
     if len(readings) == 1:
-        return next(iter(readings.values())), []
+        (dates,) = readings.values()
+        steps = np.abs(np.diff(dates.values[dates.valid].astype(DAYS)).astype(np.int64))
+        if written.may_lack_years and len(steps) and np.median(steps) > _NEARLY_A_YEAR:
+            dates.values[:] = np.datetime64("NaT")
+        return dates, []
     order = _likeliest(readings, near, cells)
     first = int(np.argmax(_differences(readings)))
     message = (
@@ -126,7 +131,7 @@ def _is_disordered(days: DateArray) -> bool:
 
 def _is_yearly(days: DateArray) -> bool:
     gaps = np.diff(np.unique(days)).astype(np.int64)
-    return len(gaps) > 0 and bool(np.median(gaps) > 300)
+    return len(gaps) > 0 and bool(np.median(gaps) > _NEARLY_A_YEAR)
 
 
 def _is_clustered(days: DateArray) -> bool:

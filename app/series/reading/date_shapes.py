@@ -9,7 +9,6 @@ from app.series.reading.text import fold
 
 Span = tuple[int, int]
 
-_LONGEST_DATE = 80
 _ZONE = r"""
     (?:\s*(?P<zone>z|utc|gmt)(?![a-z]) | \s+(?:[a-z]{1,3}[sd]?t|msk|uhr)(?![a-z]))?
     (?:\s*(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?(?!0))?
@@ -30,7 +29,9 @@ _CLOCKS = [
 ]
 # Chinese, Japanese and Korean units and weekdays separate the numbers like punctuation.
 _TOKEN = re.compile(r"0+|(?:(?![年月日년월일火水木金土曜星期周一二三四五六화수목금토요])[^\W\d_])+")
-_PUNCTUATION = re.compile(r"[%$€£+:<>]")
+# Copied from a web page that holds the date twice, for wide and for narrow screens.
+_SAID_AGAIN = re.compile(r"(?<=, 0000)[A-Z][a-z]{2}, .*")
+_PUNCTUATION = re.compile(r"[%$€£+:;|<>\t]")
 
 
 @dataclass(frozen=True)
@@ -91,8 +92,9 @@ def _split_compact(span: Span, order: str) -> dict[str, Span] | None:
 @lru_cache(maxsize=4096)
 def study(shape: str) -> DateShape | None:
     """None if no date has this shape."""
-    if len(shape) > _LONGEST_DATE or "00" not in shape:
+    if "00" not in shape:
         return None
+    shape = _SAID_AGAIN.sub("", shape).rstrip()
     clock = next(filter(None, (pattern.search(shape) for pattern in _CLOCKS)), None)
     if clock is None:
         return _study_day(shape)
@@ -121,7 +123,11 @@ def _study_day(shape: str) -> DateShape | None:
     months = [(start, word) for start, word in words if word in month_numbers()][-1:] if len(numbers) < 3 else []
     others = [word for start, word in words if (start, word) not in months]
     quarterly = others == ["q"] and len(numbers) == 2
-    if not 1 <= len(numbers) <= 3 or _PUNCTUATION.search(shape) or not (quarterly or all(map(is_filler, others))):
+    if (
+        not 1 <= len(numbers) <= 3
+        or _PUNCTUATION.search(shape.strip())
+        or not (quarterly or all(map(is_filler, others)))
+    ):
         return None
     if not months:
         return DateShape(numbers, {}, quarterly=quarterly)

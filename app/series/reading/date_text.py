@@ -63,6 +63,12 @@ class WrittenDates:
         """Whether some cells start with the year and others do not."""
         return self.needs_order and any(_year_leads(group.shape) for group in self._groups)
 
+    @property
+    def may_lack_years(self) -> bool:
+        """`Jan 24` is a month of 2024 in a monthly series, and a day of an unknown year in a daily one."""
+        spans = [group.shape.numbers for group in self._groups]
+        return bool(spans) and all(len(each) == 1 and each[0][1] - each[0][0] == 2 for each in spans)
+
     def read(self, order: str, year_first_order: str | None = None) -> Dates:
         """`year_first_order` applies, instead of `order`, to the cells that start with a year of four digits."""
         year, month, day, year_width = np.zeros((4, self._count), np.int64)

@@ -1,5 +1,6 @@
 """The date of each row of a table."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,6 +18,9 @@ from app.series.reading.text import Cell, quote, texts
 from app.series.reading.titles import Role
 from solver.arrays import FloatArray
 from solver.problems import Notice
+
+# A timestamp that was saved as 1.70225E+12 is off by hours.
+_ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d(?:[.,]\d{1,5})?E\+\d+")
 
 
 def read_dates(
@@ -47,9 +51,12 @@ def _read_numeric(
         is_bare = date_format and "%" in date_format and "%d" not in date_format
         return read_written(texts(cells) if is_bare else as_digits(values), date_format, near)
     dates = read_counted(values, str(found), table.grid.zone)
-    if found != "excel" or date_format or column.role == Role.DATE:
+    if not date_format and all(_ROUNDED_BY_A_SPREADSHEET.fullmatch(cell) for cell in texts(column.sample)):
+        dates.values[:] = np.datetime64("NaT")
+    is_sure = column.role == Role.DATE and (dates.values >= np.datetime64("1970")).any()
+    if found != "excel" or date_format or is_sure:
         return dates, []
-    message = f"{quote(column.label)} was read as Excel's day numbers. Set `date_column=none` if it holds no dates."
+    message = f"{quote(column.label)} was read as Excel's day numbers. If not, set `date_format` or `date_column`."
     return dates, [Notice(code="dates_guessed", message=message)]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from app.series.reading.cells import Grid, Kind, kinds, kinds_by_row
 from app.series.reading.limits import Limits
 from app.series.reading.refusals import unreadable
-from app.series.reading.text import Row, as_text, spread, take
+from app.series.reading.text import Row, as_text, shapes, spread, take
 
 # On a tie the comma loses, since it also occurs inside numbers.
 _DELIMITERS = ("\t", ";", "|", "，", ",")
@@ -24,30 +24,28 @@ _GAPS = (
 )
 _UNQUOTED_DATE_COMMA = re.compile(r"^([A-Z][a-z]{2,8}\.? \d\d?), (?=\d{4}\b)", re.MULTILINE)
 _SAMPLE_LINES = 120
+_SAMPLE_LINE_LENGTH = 2000
 _SAMPLE_WIDTH = 60
 
 
 def read_delimited(name: str, text: str, decimal: str | None, limits: Limits) -> Grid:
     limits.check_table(text.count("\n"))
-    lines = _UNQUOTED_DATE_COMMA.sub(r"\1 ", text).split("\n")
-    if ";\n" in text and not re.search(";[^;\n]", text):
-        lines = [line.rstrip(";") for line in lines]
-    sample = [line[:10_000] for line in take(lines, spread(len(lines), _SAMPLE_LINES)) if line.strip()]
+    lines = _lines(text)
+    written = [line for line in lines if line.strip(' ,;\t|"')]
+    sample = [line[:_SAMPLE_LINE_LENGTH] for line in take(written, spread(len(written), _SAMPLE_LINES))]
     if _is_one_column(sample, decimal):
         return Grid(name, _split_each(lines, _UNDELIMITED))
-    scores = {delimiter: _score(_split_each(sample, delimiter)) for delimiter in _DELIMITERS}
-    delimiter = max(scores, key=scores.__getitem__)
-    gap = max(_GAPS, key=lambda each: _gap_score(_split_at_gaps(sample, each)))
-    dated, values = _score(_split_at_gaps(sample, gap))
-    if 2 * scores[delimiter][0] < dated or (values and not scores[delimiter][1]):
+    delimiter = max(_DELIMITERS, key=lambda each: _score(_split_each(sample, each)))
+    if gap := _better_gap(sample, _split_each(sample, delimiter)):
         return Grid(name, _split_at_gaps(lines, gap), " ")
     return Grid(name, _split(lines, delimiter), delimiter)
 
 
 def unpacked(grid: Grid, decimal: str | None, limits: Limits) -> Grid:
     """A spreadsheet that expects another delimiter puts whole lines into its first column; split those again."""
-    sample = take(grid.rows, spread(len(grid.rows), _SAMPLE_LINES))
-    firsts = [as_text(row[0]) for row in sample if row]
+    written = list(filter(any, grid.rows))
+    sample = take(written, spread(len(written), _SAMPLE_LINES))
+    firsts = [as_text(row[0]) for row in sample]
     if any(as_text(cell).strip() for row in sample for cell in row[1:]):
         return grid
     if not any(_score(_split_each(firsts, delimiter))[0] for delimiter in _DELIMITERS):
@@ -55,11 +53,21 @@ def unpacked(grid: Grid, decimal: str | None, limits: Limits) -> Grid:
     return read_delimited(grid.name, "\n".join(as_text(row[0]) if row else "" for row in grid.rows), decimal, limits)
 
 
+def _lines(text: str) -> list[str]:
+    """Without two things that look like delimiters: the comma in `Jan 2, 2024`, and semicolons that only end lines."""
+    if ", " in text:
+        text = _UNQUOTED_DATE_COMMA.sub(r"\1 ", text)
+    lines = text.rstrip("\n").split("\n")
+    return [line.rstrip(";") for line in lines] if ";\n" in text and not re.search(";[^;\n]", text) else lines
+
+
 def _is_one_column(sample: Sequence[str], decimal: str | None) -> bool:
     """Whether lines such as `61,2` or `1,234.5` are one number each."""
     found = kinds(sample)
     numbers = np.flatnonzero(found == Kind.NUMBER)
-    if not len(numbers) or any("," in line for line in take(sample, np.flatnonzero(found != Kind.NUMBER))):
+    if 2 * len(numbers) < len(sample) or any(
+        "," in line for line in take(sample, np.flatnonzero(found != Kind.NUMBER))
+    ):
         return False
     if any(re.search(r"\d{6}[, ]", line) for line in sample):
         return False
@@ -71,6 +79,23 @@ def _score(rows: Sequence[Row]) -> tuple[int, int]:
     found = kinds_by_row(rows, min(max(map(len, rows), default=0), _SAMPLE_WIDTH))
     dates, numbers = found == Kind.DATE, found == Kind.NUMBER
     return int(np.sum(dates.any(axis=1) & numbers.any(axis=1))), int(np.sum(dates | numbers))
+
+
+def _better_gap(sample: Sequence[str], delimited: Sequence[Row]) -> re.Pattern[str] | None:
+    """Spaces also stand inside dates, numbers and titles, so they delimit only where nothing else does."""
+    if _purity(delimited) >= 0.9 or any(delimiter in sample[len(sample) // 2] for delimiter in ";|"):
+        return None
+    gap = max(_GAPS, key=lambda each: _gap_score(_split_at_gaps(sample, each)))
+    spaced = _split_at_gaps(sample, gap)
+    (own_dated, own_values), (dated, values) = _score(delimited), _score(spaced)
+    finds_more = dated > 2 * own_dated or (values and not own_values)
+    return gap if finds_more and _purity(spaced) > _purity(delimited) else None
+
+
+def _purity(rows: Sequence[Row]) -> float:
+    """The share of dates and numbers among the cells with digits."""
+    with_digits = sum("0" in shape for shape in shapes([as_text(cell) for row in rows for cell in row[:_SAMPLE_WIDTH]]))
+    return _score(rows)[1] / with_digits if with_digits else 1.0
 
 
 def _gap_score(rows: Sequence[Row]) -> tuple[int, bool, int]:

@@ -1,5 +1,6 @@
 """Finds the tables in a tree of objects and lists: records, rows, columns and objects keyed by date."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from app.series.reading.cells import Grid, Kind, kinds
-from app.series.reading.limits import Limits
+from app.series.reading.limits import MOST_TABLES, Limits
 from app.series.reading.text import Cell, Row, plain
 
 Path = tuple[str, ...]
@@ -17,13 +18,32 @@ Record = dict[Path, Any]
 
 _DEEPEST = 12
 _PEEK = 20
-_MOST_PARTS = 1000
+# One more than a file may hold, so that none is left out in silence.
+_MOST_PARTS = MOST_TABLES + 1
 _LONGEST_INLINE_LIST = 8
+_HEADER_ROWS = 2
+_WRAPPED_EPOCH = re.compile(r"/Date\((-?\d+).*")
 
 
 def find_grids(document: Any, limits: Limits) -> list[Grid]:
     zone = _zone(document, _DEEPEST)
-    return [replace(grid, zone=zone) for grid in islice(_Search(limits).within(document, ()), _MOST_PARTS)]
+    grids = list(islice(_Search(limits).within(document, ()), _MOST_PARTS))
+    axes = {len(grid.rows): grid for grid in grids if _is_date_axis(grid)}
+    return [replace(_on_axis(grid, axes.get(len(grid.rows))), zone=zone) for grid in grids]
+
+
+def _is_date_axis(grid: Grid) -> bool:
+    found = kinds(grid.rows[-1])
+    return Kind.DATE in found[:1] and Kind.NUMBER not in found
+
+
+def _on_axis(grid: Grid, axis: Grid | None) -> Grid:
+    """SDMX lists the dates in one place, and numbers the observations in another."""
+    body = grid.rows[_HEADER_ROWS:]
+    if axis is None or any(row[:1] != [str(number)] for number, row in enumerate(body)):
+        return grid
+    dated = [[dates[0], *row[1:]] for dates, row in zip(axis.rows[_HEADER_ROWS:], body, strict=True)]
+    return replace(grid, rows=grid.rows[:_HEADER_ROWS] + dated)
 
 
 class _Search:
@@ -70,6 +90,7 @@ class _Search:
         for number, entry in enumerate(entries):
             if isinstance(entry, dict):
                 records += self._flattened(entry, (), {(): keys[number]} if keys else {})
+                self._limits.check_table(len(records), len(records[-1]) if records else 1)
         titles = list(dict.fromkeys(title for record in records for title in record))
         self._limits.check_table(len(records), len(titles))
         return self._grid(path, titles, [list(map(record.get, titles)) for record in records])
@@ -153,7 +174,7 @@ def _is_titles_or_index(part: list[Any], parent: dict[str, Any]) -> bool:
 
 
 def _titles_beside(parent: dict[str, Any], width: int) -> list[Path]:
-    for sibling in parent.values():
+    for sibling in islice(parent.values(), _PEEK):
         if isinstance(sibling, list) and len(sibling) == width:
             names = [_title_of(each) for each in sibling]
             if all(names) and (kinds(names) == Kind.TEXT).any():
@@ -172,7 +193,7 @@ def _are_words(cells: list[Any]) -> bool:
 
 
 def _index_beside(parent: dict[str, Any], length: int) -> list[Any] | None:
-    for sibling in parent.values():
+    for sibling in islice(parent.values(), _PEEK):
         is_column = isinstance(sibling, list) and len(sibling) == length and not _holds_containers(sibling)
         if is_column and not _are_words(list(map(_cell, sibling[:_PEEK]))):
             return list(sibling)
@@ -192,7 +213,7 @@ def _shared(columns: Record) -> Path:
 
 def _cell(value: Any) -> Cell:
     if isinstance(value, str):
-        return plain(value)
+        return _WRAPPED_EPOCH.sub(r"\1", value) if value.startswith("/Date(") else plain(value)
     if isinstance(value, float):
         return value
     if isinstance(value, int) and not isinstance(value, bool):

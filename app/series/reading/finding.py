@@ -15,7 +15,9 @@ from solver.arrays import IntArray
 
 _HEADER_ROWS = 40
 _MOST_TABLES = 50
-_MOST_GAPS = 2000
+_MOST_GAPS = 1000
+# Enough to see that a new table starts.
+_TELLING_ROWS, _TELLING_COLUMNS = 4, 20
 
 
 def find_tables(grid: Grid) -> list[Table]:
@@ -61,12 +63,12 @@ def _data_rows(rows: list[Row]) -> IntArray:
 def _new_tables(rows: list[Row], filled: IntArray) -> Iterator[int]:
     """The places in `filled` where a row of other titles has come between. Titles that only repeat do not count."""
     gaps = [at for at in (np.flatnonzero(np.diff(filled) > 1) + 1).tolist() if _has_words(rows, filled, at)]
-    found = column_kinds(*sample_of(rows, filled)) if gaps else []
+    found = column_kinds(*sample_of(rows, filled))[:_TELLING_COLUMNS] if gaps else []
     start, count = 0, 0
     current = _title_row(rows[: filled[0]], found) if gaps else []
     for at in gaps[:_MOST_GAPS]:
         between = rows[filled[at - 1] + 1 : filled[at]]
-        title_row = _title_row(between, found)
+        title_row = _title_row(between[-_TELLING_ROWS:], found)
         if not title_row or count == _MOST_TABLES:
             continue
         if list(map(trimmed, title_row)) == list(map(trimmed, current)):
@@ -84,7 +86,7 @@ def _has_words(rows: list[Row], filled: IntArray, at: int) -> bool:
 
 
 def _known_titles(row: Row) -> int:
-    return sum(role != Role.UNKNOWN for role in titles.roles([trimmed(cell) for cell in row[:WIDEST]]))
+    return sum(role != Role.UNKNOWN for role in titles.roles([trimmed(cell) for cell in row[:_TELLING_COLUMNS]]))
 
 
 def _table(grid: Grid, filled: IntArray, top: int, bottom: int) -> Table:
@@ -142,7 +144,9 @@ def _title_score(row: Row, found: Sequence[Kind]) -> tuple[int, int, int]:
     roles, own_kinds = titles.roles(cells), kinds(cells)
     numeric = [index for index, kind in enumerate(found) if kind == Kind.NUMBER]
     names_dates = any(role == Role.DATE and kind == Kind.DATE for role, kind in zip(roles, found, strict=True))
-    worded = [index for index in numeric if own_kinds[index] == Kind.TEXT or (names_dates and cells[index])]
+    worded = [
+        index for index in numeric if own_kinds[index] == Kind.TEXT or (names_dates and own_kinds[index] == Kind.NUMBER)
+    ]
     has_values = not names_dates and np.isin(own_kinds[numeric], (Kind.NUMBER, Kind.DATE)).sum() >= max(len(worded), 1)
     known = sum(roles[index] != Role.UNKNOWN for index in worded)
     is_remark = not names_dates and known < 2 and (len(row) <= len(found) / 2 or 2 * len(worded) < len(numeric))

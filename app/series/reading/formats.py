@@ -14,7 +14,7 @@ from app.series.reading.cells import Grid
 from app.series.reading.decoding import decode
 from app.series.reading.delimited import read_delimited, unpacked
 from app.series.reading.documents import find_grids
-from app.series.reading.limits import Limits
+from app.series.reading.limits import MOST_TABLES, Limits
 from app.series.reading.markup import read_markup
 from app.series.reading.refusals import unreadable
 from app.series.reading.workbooks import read_workbook
@@ -23,7 +23,6 @@ from app.series.schemas import FileOptions
 _ZIP, _GZIP, _XLS = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 _JSON = re.compile(r"""\s*(?:[\w.$]+\(|(?:var\s+)?[\w.$]+\s*=\s*)?(?=\{|\[\s*(?:[-\[\]{"\d]|null|NaN))""")
 _MARKUP = re.compile(r"\s*<(?:[?!]|html|table|meta|head|body|div|style|[\w:]+\s+[\w:]+=|[\w:]+>\s*<(?s:.*)</)", re.I)
-_MOST_MEMBERS = 1000
 _ARCHIVE_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 
 
@@ -49,6 +48,8 @@ def read_grids(content: bytes, options: FileOptions, limits: Limits) -> list[Gri
         for grid in _read_member(member, options, limits):
             full_name = "/".join(filter(None, [name if len(members) > 1 else "", grid.name]))
             grids.append(unpacked(replace(grid, name=full_name), options.decimal, limits))
+    if len(grids) > MOST_TABLES:
+        raise unreadable(f"The file holds more than {MOST_TABLES} tables.")
     return grids
 
 
@@ -74,8 +75,8 @@ def _unzip(content: bytes, limits: Limits) -> dict[str, bytes]:
         raise unreadable(f"The archive or workbook is damaged or locked ({str(error)[:200]}).") from error
     if "[Content_Types].xml" in members or "mimetype" in members or "xl/workbook.xml" in members:
         return {"": content}
-    if len(members) > _MOST_MEMBERS:
-        raise unreadable(f"The archive holds more than {_MOST_MEMBERS:,} files.")
+    if len(members) > MOST_TABLES:
+        raise unreadable(f"The archive holds more than {MOST_TABLES} files.")
     limits.check_unpacked(sum(unpacked_size(member) for member in members.values()))
     return members
 

@@ -11,7 +11,8 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from fastapi.concurrency import run_in_threadpool
@@ -38,7 +39,10 @@ logger = logging.getLogger(__name__)
 
 async def read_file(content: bytes, options: FileOptions, limits: Limits, near: str | None = None) -> Upload:
     if len(content) <= _SMALL_BYTES and not is_packed(content):
-        return await run_in_threadpool(read, content, options, limits, near)
+        # Few bytes can still describe a vast, sparse table, which is left to a child too.
+        with suppress(TooLargeError):
+            modest = replace(limits, max_bytes=min(limits.max_bytes, 4 * _SMALL_BYTES))
+            return await run_in_threadpool(read, content, options, modest, near)
     return await asyncio.wrap_future(_CHILDREN.submit(_read_in_child, content, options, limits, near))
 
 
@@ -68,9 +72,4 @@ def _run_child(task: bytes, content: bytes, limits: Limits) -> State:
     if done.returncode == 1:
         logger.error("The file reader failed: %s", done.stderr.decode(errors="replace")[-4000:])
         raise unreadable("The file cannot be read.")
-    raise TooLargeError(
-        "body_too_large",
-        f"Reading the file takes more memory or time than the limit of {limits.max_bytes:,} bytes allows. A workbook "
-        "may be damaged, or have a stray cell far outside its table. Save the prices as CSV, or raise "
-        "RDPCAST_MAX_BODY_BYTES.",
-    )
+    raise limits.exhausted()

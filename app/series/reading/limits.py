@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from app.errors import TooLargeError
 
+MOST_TABLES = 500
 # A long table or a file full of holidays has more rows than prices.
 _ROWS_PER_PRICE = 4
 _ROWS_OF_A_SHEET = 2**20
@@ -36,3 +37,11 @@ class Limits:
                 f"The table spans {rows:,} rows and {columns:,} columns, which is more than the limit of "
                 f"{self.max_bytes:,} bytes allows. Send only the prices, or raise RDPCAST_MAX_BODY_BYTES.",
             )
+
+    def exhausted(self) -> TooLargeError:
+        return TooLargeError(
+            "body_too_large",
+            f"Reading the file takes more memory or time than the limit of {self.max_bytes:,} bytes allows. A workbook "
+            "may be damaged, or have a stray cell far outside its table. Save the prices as CSV, or raise "
+            "RDPCAST_MAX_BODY_BYTES.",
+        )

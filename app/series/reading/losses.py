@@ -43,15 +43,19 @@ def without_dates(table: Table, date: Column, price: Column, rows: IntArray) -> 
     found = kinds(cells)
     impossible = (found == Kind.DATE) | ((found == date.kind) & (rows < table.filled[-1]))
     inside = (rows < table.filled[-1]) | _have_digits(cells)
-    if impossible.any() or inside.sum() > max(1, _TOLERATED_SHARE * len(table.filled)) or len(rows) >= len(table.rows):
-        first = int(np.argmax(impossible if impossible.any() else inside))
-        raise InvalidError(
-            "invalid_date",
-            f"Row {table.first_row_number + rows[first]} has {quote(cells[first])} in {quote(date.label)}, which is no "
-            "date in the format of that column. Correct the row, or set `date_format` or `date_column`.",
-        )
+    if impossible.any() or inside.sum() > max(1, _TOLERATED_SHARE * len(table.filled)):
+        raise invalid_date(table, date, int(rows[np.argmax(impossible if impossible.any() else inside)]))
     message = f"Skipped {counted(len(rows), 'row')} with a figure but no date, {_first(table, date, rows)}."
     return [Notice(code="rows_without_date", message=message)]
+
+
+def invalid_date(table: Table, date: Column, row: int) -> InvalidError:
+    return InvalidError(
+        "invalid_date",
+        f"Row {table.first_row_number + row} has {quote(_cells(table, date, np.array([row]))[0])} in "
+        f"{quote(date.label)}, which is no date in the format of that column. Correct the row, or set `date_format` "
+        "or `date_column`.",
+    )
 
 
 def without_prices(table: Table, price: Column, rows: IntArray, total: int) -> list[Notice]:

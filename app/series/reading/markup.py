@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from html.parser import HTMLParser
 from typing import Any
 from xml.etree import ElementTree
@@ -20,7 +21,7 @@ _DEEPEST = 20
 def read_markup(text: str, limits: Limits) -> list[Grid]:
     try:
         if _TABLE.search(text):
-            parser = _Tables()
+            parser = _Tables(limits)
             parser.feed(text)
             return parser.grids
         if "<!ENTITY" in text or re.search("<html", text[:2000], re.IGNORECASE):
@@ -31,8 +32,9 @@ def read_markup(text: str, limits: Limits) -> list[Grid]:
 
 
 class _Tables(HTMLParser):
-    def __init__(self) -> None:
+    def __init__(self, limits: Limits) -> None:
         super().__init__()
+        self._limits, self._cells = limits, 0
         self.grids: list[Grid] = []
         self._sheet = ""
         self._row: Row = []
@@ -51,7 +53,7 @@ class _Tables(HTMLParser):
             self._row = []
             self.grids[-1].rows.append(self._row)
         elif name in ("td", "th", "cell"):
-            self._row += [""] * (_count(given.get("index", "")) - 1 - len(self._row))
+            self._add([""] * (_count(given.get("index", "")) - 1 - len(self._row)))
             self._text, self._span = [], _count(given.get("colspan", "")) or _count(given.get("mergeacross", "")) + 1
 
     def handle_endtag(self, tag: str) -> None:
@@ -64,8 +66,13 @@ class _Tables(HTMLParser):
 
     def _end_cell(self) -> None:
         if self._text is not None:
-            self._row += [" ".join(plain("".join(self._text)).split()), *[""] * (self._span - 1)]
+            self._add([" ".join(plain("".join(self._text)).split()), *[""] * (self._span - 1)])
         self._text = None
+
+    def _add(self, cells: Sequence[str]) -> None:
+        self._cells += len(cells)
+        self._limits.check_table(1, self._cells)
+        self._row += cells
 
 
 def _count(text: str) -> int:

@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import repeat
 
 import numpy as np
 
 from app.series.reading.text import Cell, by_shape, fold, shapes, take, texts
 from solver.arrays import FloatArray
 
-_LONGEST_NUMBER = 80
 _CURRENCY = r"""(?:[a-z]{0,3}[$€£¥￥₹₩₽₺₪฿₫₱₦₴¢]|[元円원]|zł|kč|руб\.?|(?:rs|rp|rm|kr|fr|ft|tl|lei|r)\.?
     |usd[tc]?|eur|gb[px]|jpy|chf|cad|aud|nzd|cny|rmb|hkd|sgd|twd|krw|inr|idr|myr|thb|vnd|php|brl|mxn|ars|clp|cop
     |zar|try|rub|pln|czk|huf|ron|sek|nok|dkk|ils|aed|sar|btc)"""
@@ -45,7 +45,7 @@ class NumberShape:
 @lru_cache(maxsize=4096)
 def study(shape: str) -> NumberShape | None:
     """None if no number has this shape."""
-    found = _NUMBER.fullmatch(shape) if len(shape) <= _LONGEST_NUMBER else None
+    found = _NUMBER.fullmatch(shape)
     if found is None:
         return None
     digits = found["digits"]
@@ -63,7 +63,7 @@ def read_numbers(cells: Sequence[Cell], mark: str = ".") -> FloatArray:
     try:
         values[:] = np.fromiter(map(float if mark == "." else _native, cells), np.float64, len(cells))
     except ValueError:
-        is_text = np.fromiter((isinstance(cell, str) for cell in cells), bool, len(cells))
+        is_text = np.fromiter(map(isinstance, cells, repeat(str)), bool, len(cells))
         values[~is_text] = take(cells, np.flatnonzero(~is_text))
         values[is_text] = _read_texts(texts(take(cells, np.flatnonzero(is_text))), mark)
     values[np.isinf(values)] = np.nan
@@ -100,7 +100,7 @@ class MarkEvidence:
 
 
 def mark_evidence(cells: Sequence[Cell]) -> MarkEvidence:
-    written = [cell for cell in cells if isinstance(cell, str)]
+    written = [cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)]
     evidence = MarkEvidence(Counter(), set())
     for text, count in Counter(shapes(written)).items():
         shape = study(text)

@@ -46,7 +46,7 @@ def _holds_figures(column: Column) -> bool:
     """A column titled as the close counts even if it cannot be read, lest another be taken in its place."""
     if column.kind == Kind.TEXT and column.role >= Role.LAST:
         return any("0" in shape for shape in shapes(texts(column.sample)))
-    return column.kind == Kind.NUMBER
+    return column.kind == Kind.NUMBER or (column.kind == Kind.BLANK and column.role >= Role.CLOSE)
 
 
 def _as_told(table: Table, numeric: list[Column], wanted: str) -> list[Column]:
@@ -82,6 +82,8 @@ def _rank(column: Column) -> Role:
 
 
 def _by_title(candidates: list[Column], values: Values) -> Choice | None:
+    if any(column.role > Role.UNKNOWN and column.kind == Kind.NUMBER for column in candidates):
+        candidates = [column for column in candidates if column.kind != Kind.BLANK or column.role == Role.ADJUSTED]
     best = max(map(_rank, candidates))
     if best <= Role.UNKNOWN:
         return None
@@ -165,7 +167,7 @@ def _by_elimination(candidates: list[Column], values: Values) -> Choice:
         others = [column for column in candidates if column.role == Role.OTHER]
         message = f"No title names the price. Read {quote(price.label)} rather than {_listed(others)}."
         return Choice(price, notices=[Notice(code="column_guessed", message=message)] if others else [])
-    if len(candidates) > 1 or candidates[0].role == Role.VOLUME:
+    if len(candidates) > 1 or (candidates[0].role > Role.OTHER and not candidates[0].title.isupper()):
         labels = [column.label for column in candidates]
         raise choose("ambiguous_column", "No column is titled as a closing price.", "column", labels)
     message = (

@@ -38,6 +38,7 @@ def read(content: bytes, options: FileOptions, limits: Limits, near: str | None 
     """The rows in file order. `near` is the last date of the series that they are appended to."""
     tables = [table for grid in read_grids(content, options, limits) for table in find_tables(grid)]
     table, notices = choose_table(tables, options)
+    limits.check_table(len(table.filled), len(table.columns))
     dates = date_columns(table, options)
     own, options = rows_of_one_series(table, dates, options)
     rows = _rows(table, dates, own, options, near)
@@ -61,6 +62,8 @@ def _rows(table: Table, columns: list[Column], own: IntArray | None, options: Fi
     candidates = np.arange(len(table.rows)) if own is None else own
     dated = SeriesData(np.zeros(len(table.rows)), dates.values, offsets=dates.offsets)
     positions = candidates[dates.valid[candidates]]
+    if not len(positions):
+        raise losses.invalid_date(table, columns[0], int(table.filled[0]))
     positions = positions[np.argsort(dated.instants[positions], kind="stable")]
     return _Rows(positions, dated[positions], candidates[~dates.valid[candidates]], notices)
 
@@ -75,10 +78,10 @@ def _undated_rows(table: Table, own: IntArray | None, options: FileOptions) -> _
 def _series(table: Table, rows: _Rows, choice: Choice, values: Values) -> tuple[SeriesData, list[Notice]]:
     prices = values.of(choice.price)
     missing = np.isnan(prices)
-    notices = losses.without_prices(table, choice.price, np.sort(rows.positions[missing]), max(len(prices), 1))
+    notices = losses.without_prices(table, choice.price, np.sort(rows.positions[missing]), len(prices))
     if missing.all():
         raise InvalidError(
-            "no_prices", f"No dated row has a number in {quote(choice.price.label)}. Check `column` and `date_format`."
+            "no_prices", f"There is no number in {quote(choice.price.label)}. Set `column` to read another."
         )
     columns = {name: values.of(column) for name, column in choice.further.items()}
     columns = {name: figures for name, figures in columns.items() if not np.isnan(figures).all()}

@@ -103,12 +103,13 @@ def _spanned(cells: list[str]) -> list[str]:
 
 
 def _labels(names: list[str], others: Sequence[list[str]], found: Sequence[Kind]) -> list[str]:
-    counts = Counter(names)
+    counts = Counter(name for name, kind in zip(names, found, strict=True) if kind == Kind.NUMBER)
     repeated = [index for index, name in enumerate(names) if counts[name] > 1 and found[index] == Kind.NUMBER]
     qualifiers = max(others, key=lambda row: len({(names[index], row[index]) for index in repeated}), default=None)
     labels = list(names)
-    for index in repeated if qualifiers else ():
-        labels[index] = f"{names[index]} {qualifiers[index] if qualifiers and names[index] else ''}".strip()
+    for index in repeated:
+        if qualifiers and names[index]:
+            labels[index] = f"{names[index]} {qualifiers[index]}".strip()
     counts = Counter(labels)
     return [
         label if label and counts[label] == 1 else f"{label} (column {number})" if label else f"column {number}"

@@ -18,6 +18,8 @@ _LETTERS_WITHOUT_A_BASE = str.maketrans({"ł": "l", "ı": "i", "ø": "o", "đ": 
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"000000000")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _QUOTED_LENGTH = 80
+_LONGEST_NAME = 200
+_LONGEST_VALUE = 80
 _PLAIN_FORMS: dict[int, str] = {
     **{zero + digit: str(digit) for zero in (0xFF10, 0x0660, 0x06F0) for digit in range(10)},
     **dict(zip(map(ord, "．－／：−–‐‑\u066b\u00a0\u202f\u2009\u3000"), ".-/:----.    ", strict=True)),
@@ -46,8 +48,8 @@ def texts(cells: Sequence[Cell]) -> Sequence[str]:
 
 
 def trimmed(cell: Cell) -> str:
-    """On one line, without the quotes and padding around it."""
-    return " ".join(as_text(cell).replace("\x00", "").split()).strip("\"' ")
+    """As a title or a name: on one line, of a bounded length, without the quotes and padding around it."""
+    return " ".join(as_text(cell).replace("\x00", "").split())[:_LONGEST_NAME].strip("\"' ")
 
 
 def shapes(cells: Sequence[str]) -> list[str]:
@@ -56,7 +58,10 @@ def shapes(cells: Sequence[str]) -> list[str]:
     if joined.count("\n") >= len(cells):
         joined = "\n".join(cell.replace("\n", " ") for cell in cells)
     zeroed = joined.encode(errors="replace").translate(_DIGITS_TO_ZERO).decode()
-    return zeroed.split("\n") if cells else []
+    found = zeroed.split("\n") if cells else []
+    if max(map(len, found), default=0) <= _LONGEST_VALUE:
+        return found
+    return [shape if len(shape) <= _LONGEST_VALUE else "long text" for shape in found]
 
 
 def by_shape(cells: Sequence[str]) -> Iterator[tuple[str, IntArray]]:

@@ -8,7 +8,6 @@ from functools import cache, lru_cache
 from app.series.reading import vocabulary as words
 from app.series.reading.text import fold
 
-_LONGEST_TITLE = 200
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z]{2})(?=\d)")
 _NUMBERING = re.compile(r"^\d[a-z]?\. ")
 _TICKER = re.compile(r"\^?[A-Z]{1,5}(?:[-.=][A-Z]{1,3})?")
@@ -61,6 +60,7 @@ def roles(titles: Sequence[str]) -> list[Role]:
     return [letter if letter and abbreviated else role(title) for title, letter in zip(titles, letters, strict=True)]
 
 
+@lru_cache(maxsize=4096)
 def role(title: str) -> Role:
     if is_exactly(title, words.BARE_DATE):
         return Role.DATE
@@ -93,6 +93,7 @@ def are_tickers(titles: Sequence[str]) -> bool:
     return is_short and Role.UNKNOWN in roles(titles)
 
 
+@lru_cache(maxsize=4096)
 def other_words(title: str) -> frozenset[str]:
     """What a title says besides its role, such as the ticker in `AAPL.Close`."""
     return frozenset(word for word in normal(title).split() if role(word) == Role.UNKNOWN)
@@ -100,7 +101,7 @@ def other_words(title: str) -> frozenset[str]:
 
 @lru_cache(maxsize=4096)
 def normal(title: str) -> str:
-    spaced = _CAMEL_HUMP.sub(" ", _NUMBERING.sub("", title[:_LONGEST_TITLE])).replace("%", " pct ")
+    spaced = _CAMEL_HUMP.sub(" ", _NUMBERING.sub("", title)).replace("%", " pct ")
     return _SEPARATORS.sub(" ", fold(spaced)).strip()
 
 

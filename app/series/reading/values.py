@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from app.series.reading.cells import Kind
+from app.series.reading.cells import Kind, column_of
 from app.series.reading.numbers import mark_evidence, read_numbers
 from app.series.reading.table import Column, Table
 from app.series.reading.text import quote, shapes, texts
@@ -13,16 +13,17 @@ _MOST_WITNESSES = 50
 
 
 class Values:
-    """Reads each column once, at the rows that count, in their order."""
+    """Reads each column once, at the rows that count, in their order. A footer's figures are no evidence."""
 
     def __init__(self, table: Table, rows: IntArray, decimal: str | None) -> None:
-        self._table, self._rows, self._decimal = table, rows, decimal
+        self._table, self._decimal = table, decimal
+        self._rows = [table.rows[row] for row in rows.tolist()]
         self._read: dict[int, FloatArray] = {}
         self._guessed: dict[int, str] = {}
 
     def of(self, column: Column) -> FloatArray:
         if column.index not in self._read:
-            self._read[column.index] = read_numbers(self._table.cells(column), self._mark(column))[self._rows]
+            self._read[column.index] = read_numbers(column_of(self._rows, column.index), self._mark(column))
         return self._read[column.index]
 
     def notices(self, column: Column) -> list[Notice]:
@@ -39,11 +40,11 @@ class Values:
     def _mark(self, column: Column) -> str:
         if mark := self._decimal or mark_evidence(column.sample).verdict:
             return mark
-        evidence = mark_evidence(self._table.cells(column))
+        evidence = mark_evidence(column_of(self._rows, column.index))
         if not evidence.doubtful or evidence.verdict:
             return evidence.verdict or "."
         witnesses = self._table.of_kind(Kind.NUMBER)[:_MOST_WITNESSES]
-        votes = Counter(mark_evidence(self._table.cells(witness)).verdict for witness in witnesses)
+        votes = Counter(mark_evidence(column_of(self._rows, witness.index)).verdict for witness in witnesses)
         if votes["."] != votes[","]:
             return "." if votes["."] > votes[","] else ","
         return self._guess(column, evidence.doubtful)

@@ -42,22 +42,23 @@ VOLUME = """
 """
 OPEN = """
     open opening openprice opnpric first eroff* erster ouv* premier apertura abertura otwarcie acilis oppn* apning*
-    abning* avaus pembukaan buka mo откр* ανοιγμα 开盘 開盤 开市 開市 始値 시가 오픈 เปิด افتتاح פתיחה
+    abning* avaus pembukaan buka mo откр* ανοιγμα 开盘 開盤 开市 開市 始値 시가 오픈 เปิด الفتح افتتاح פתיחה
 """
 HIGH = """
     high highest hi highprice hghpric max maximum maxim* *hoch hochst* haut massimo najwyzszy maks* hoog* hogst*
-    hoy* hoj* yuksek ylin tertinggi tinggi cao alto макс* υψηλο 最高 高値 高 고가 สูงสุด أعلى גבוה
+    hoy* hoj* yuksek ylin tertinggi tinggi cao alto макс* υψηλο عالي 最高 高値 高 고가 สูงสุด أعلى גבוה
 """
 LOW = """
     low lowest lo lowprice lwpric min minimum minim* *tief tiefst* bas najnizszy laag* lagst* lav laveste dusuk alin
-    terendah rendah thap bajo мин* χαμηλο 最低 安値 低 저가 ต่ำสุด أدنى נמוך
+    terendah rendah thap bajo мин* χαμηλο منخفض 最低 安値 低 저가 ต่ำสุด أدنى נמוך
 """
 ADJUSTED = """
     adj adjusted adjclose closeadj adjustedclose ajust* bereinigt* angepasst* aggiust* rettificat* skorygowan*
     duzeltilmis скорр* 調整 调整 复权 復權 還原 수정
 """
 CLOSE = """
-    close closing closeprice closingprice clspric clsprc adjclose closeadj adjustedclose schluss* cloture fermeture
+    close closing closeprice closingprice prccd clspric clsprc
+    adjclose closeadj adjustedclose schluss* cloture clot fermeture
     cierre fechamento fecho chiusura zamkniecie zamkniecia slot slotkoers slutkurs sluttkurs stangning* lukke*
     kapanis paatos* penutupan tutup dong_cua zaver* zaro* inchidere закр* κλεισιμο
     收盘 收盤 收市 終値 引値 종가 ราคาปิด إغلاق סגירה נעילה

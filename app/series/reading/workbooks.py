@@ -17,6 +17,8 @@ def read_workbook(content: bytes, limits: Limits) -> list[Grid]:
     except (ServiceError, MemoryError):
         raise
     except BaseException as error:  # A panic of the native parser is no Exception.
+        if "Cell limit exceeded" in str(error):
+            raise limits.exhausted() from error
         raise unreadable(f"The workbook is damaged or locked with a password ({str(error)[:200]}).") from error
 
 
