@@ -1,6 +1,6 @@
 // Horizontal axes. Each is `{ values, describe(index), scale, ticks }`, the last two in uPlot's terms.
 
-import { date, dateParts, fixed, number } from "../ui/format.js";
+import { date, dateParts, fixed, number, scientific } from "../ui/format.js";
 
 const PIXELS_PER_DATE = 72;
 
@@ -52,9 +52,10 @@ export function numberTicks(isLogarithmic) {
 
 const compact = (value) => value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 5 });
 
-function precise(value) {
-  if (Math.abs(value) < 1e-4 || Math.abs(value) >= 1e15) return number(value);
-  return fixed(value, (String(Number(value.toPrecision(10))).split(".")[1] ?? "").length);
+function precise(tick) {
+  const value = Number(tick.toPrecision(10));
+  if (value && (Math.abs(value) < 1e-4 || Math.abs(value) >= 1e15)) return scientific(value);
+  return fixed(value, (String(value).split(".")[1] ?? "").length);
 }
 
 function logTicks(least, most) {

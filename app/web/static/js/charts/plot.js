@@ -3,8 +3,8 @@
 import { h } from "../ui/dom.js";
 import { number } from "../ui/format.js";
 import { numberTicks } from "./axes.js";
-import { resolveColour, textFont } from "./theme.js";
 import { legend, tooltip } from "./legend.js";
+import { resolveColour, textFont } from "./theme.js";
 
 const PIXELS_PER_CHARACTER = 7.4;
 const DARK = matchMedia("(prefers-color-scheme: dark)");

@@ -12,19 +12,20 @@ export function form(submitText, submit, ...content) {
   element.onsubmit = (event) => {
     event.preventDefault();
     fill(outcome);
-    markFaults(element, []);
+    markFaults(element, "");
     whileBusy(button, submit).catch((error) => {
       fill(outcome, failure(error)).scrollIntoView({ block: "nearest" });
-      markFaults(element, error.errors ?? []);
+      markFaults(element, error.message);
     });
   };
   return element;
 }
 
-function markFaults(element, faults) {
+/** A refusal names its fields as in `horizon: …; params.C[1]: …`. */
+function markFaults(element, detail) {
+  const places = [...detail.matchAll(/(?:^|; )([\w.]+)[:[]/g)].map(([, place]) => `${place}.`);
   for (const control of element.querySelectorAll("[name]")) {
-    // A fault may lie deeper than its control: `params.C[1]`.
-    const isAtFault = faults.some(({ field }) => `${field}.`.replace("[", ".").startsWith(`${control.name}.`));
+    const isAtFault = places.some((place) => place.startsWith(`${control.name}.`));
     control.ariaInvalid = isAtFault ? "true" : null;
     if (isAtFault) control.closest("details")?.toggleAttribute("open", true);
   }

@@ -32,7 +32,7 @@ export async function modelView({ id }) {
     h("h2", { className: "part" }, "Diagnostics"),
     diagnostics.tables.length
       ? reportCards(diagnostics, path`models/${id}/diagnostics`, `${model.series}-${model.model}`)
-      : muted("This kind of model has nothing inside to show."),
+      : muted("This kind of model has none."),
   ];
 }
 
@@ -93,7 +93,7 @@ function setUpCard(model) {
     ["Volatility", model.final.volatility ?? "The model’s own"],
     ["Seed", model.seed],
     ["Parameters given", Object.keys(model.params).length ? cell(model.params) : "None"],
-    ["Model id", model.model_id],
+    ["Model id", h("small", {}, model.model_id)],
   ]);
   entries.classList.add("quiet");
   return card("Set-up", {}, entries);

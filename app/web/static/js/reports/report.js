@@ -9,13 +9,15 @@ import { warnings } from "../ui/states.js";
 import { reportTable } from "./report-table.js";
 
 const LONGEST_OPEN_TABLE = 40;
+const LONGEST_BESIDE_ITS_CHART = 15;
 
 /** `route` gives the report's tables as CSV, saved under names that begin with `fileStem`. */
 export function reportCards(report, route, fileStem) {
   const { tables, charts } = report;
   const [main] = tables;
   const isDrawn = (table) => charts.some((chart) => chart.table === table.name);
-  const open = tables.filter((table) => table.rows.length <= LONGEST_OPEN_TABLE && (table === main || !isDrawn(table)));
+  const longest = (table) => (!isDrawn(table) ? LONGEST_OPEN_TABLE : table === main ? LONGEST_BESIDE_ITS_CHART : 0);
+  const open = tables.filter((table) => table.rows.length <= longest(table));
   const folded = tables.filter((table) => !open.includes(table));
   const actions = (table) => [hindsight(table), csvButton(`${fileStem}-${table.name}`, route, { table: table.name })];
   const tableCard = (table) => card(table.title, { lead: table.note, actions: actions(table) }, reportTable(table));

@@ -10,19 +10,21 @@ const orDash =
 const written = (value, options) => value.toLocaleString("en", options).replaceAll("-", "−");
 const isExtreme = (value) => value !== 0 && (Math.abs(value) < 1e-4 || Math.abs(value) >= 1e12);
 
+export const scientific = (value, digits) => value.toExponential(digits).replaceAll("-", "−");
+
 export const fixed = orDash((value, digits) =>
   written(value, { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "negative" }),
 );
 
 export const number = orDash((value) => {
-  if (isExtreme(value)) return value.toExponential(1).replace(".0", "").replaceAll("-", "−");
+  if (isExtreme(value)) return scientific(Number(value.toPrecision(2)));
   return Math.abs(value) >= 1000 ? fixed(value, 0) : written(value, { maximumSignificantDigits: 4 });
 });
 
 /** With the decimals that suit a price like `typical`, so that prices beside each other line up. */
 export const price = orDash((value, typical = value) => {
   const size = Math.abs(typical) || 1;
-  if (size < 1e-12) return number(value);
+  if (size < 1e-5) return scientific(value, 3);
   const digits = size >= 1e5 ? 0 : size >= 10 ? 2 : Math.max(4, 3 - Math.floor(Math.log10(size)));
   return fixed(value, digits);
 });
@@ -70,8 +72,8 @@ export const cell = orDash((value) => {
 });
 
 export function settings(values) {
-  const given = Object.entries(values).filter(([, value]) => value !== null);
-  return given.map(([name, value]) => `${name} ${cell(value)}`).join(" · ");
+  const given = Object.entries(values).filter(([, value]) => value !== null && value.length !== 0);
+  return given.map(([name, value]) => `${name}\u00a0${cell(value)}`).join(" · ");
 }
 
 const ACRONYMS = /\b(arch|asvm|bp|ds|emd|ewma|garch|hac|lstm|mae|mse|nmse|qlike|rbf|rdp|se|svr|wbp)\b/gi;
