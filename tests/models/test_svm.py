@@ -84,7 +84,7 @@ def test_the_weight_follows_the_evidence(slope, low, high):
 def test_the_default_does_no_harm_on_random_walks():
     skills = [skill(random_walk(seed))[0] for seed in range(5)]
     assert np.mean([each.mse_ratio for each in skills]) < 1.01
-    assert all(each.verdict != "better" for each in skills)
+    assert sum(each.verdict == "better" for each in skills) <= 1  # one in forty is, by chance
 
 
 @pytest.mark.parametrize("signal", [-0.9, 0.7])

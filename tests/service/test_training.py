@@ -195,5 +195,5 @@ def test_the_examples_in_the_schema_work(sqlite_api):
     for path in ("/train", "/forecast", "/forecast/batch", *studies):
         body = schema["paths"][path]["post"]["requestBody"]["content"]["application/json"]["schema"]
         body = schema["components"]["schemas"][body["$ref"].rpartition("/")[2]] if "$ref" in body else body
-        reply = ok(sqlite_api.post(path, params={"wait": 300}, json=body["examples"][0]))
+        reply = ok(sqlite_api.post(path, params={} if "forecast" in path else {"wait": 300}, json=body["examples"][0]))
         assert reply.get("status", "succeeded") == "succeeded", reply
