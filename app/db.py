@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
-from app.errors import UnavailableError
+from app.errors import StartupError, UnavailableError
 
 metadata = sa.MetaData(
     naming_convention={
@@ -65,7 +65,11 @@ class Database:
     def __init__(self, url: str) -> None:
         self.url = url
         self.is_sqlite = url.startswith("sqlite")
-        self.engine = _sqlite_engine(url) if self.is_sqlite else _postgres_engine(url)
+        try:
+            self.engine = _sqlite_engine(url) if self.is_sqlite else _postgres_engine(url)
+        except (ValueError, sa.exc.ArgumentError):
+            # Not chained: the cause may quote part of the password.
+            raise StartupError("RDPCAST_DATABASE_URL is malformed. Percent-encode any : / @ in its password.") from None
         self._write_turn = threading.Lock()
 
     @contextmanager

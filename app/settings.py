@@ -1,6 +1,7 @@
 """Settings, read from RDPCAST_* environment variables. docs/operations.md explains each."""
 
 import os
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationError, field_validator, model_validator
@@ -53,6 +54,13 @@ class Settings(BaseSettings):
         if scheme != "sqlite" or len(rest) < 2 or not rest.startswith("/") or ":memory:" in rest:
             raise ValueError("use sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE")
         return url
+
+    @field_validator("api_key")
+    @classmethod
+    def _fit_in_a_header(cls, key: SecretStr | None) -> SecretStr | None:
+        if key is not None and not re.fullmatch("[ -~]+", key.get_secret_value().strip()):
+            raise ValueError("use printable ASCII characters, or leave it unset")
+        return key
 
     @field_validator("allowed_hosts", mode="before")
     @classmethod

@@ -20,8 +20,7 @@ def warm_kernels(*, training: bool) -> None:
         # The lock only saves work, so go on without it if it cannot be had.
         with suppress(OSError):
             held.enter_context(FileLock(Path(tempfile.gettempdir(), compile_lock_name()), timeout=_LONGEST_WAIT))
-        with suppress(Exception):  # TEMPORARY until every model has landed
-            warm_up(training=training)
+        warm_up(training=training)
     settle_in()
 
 

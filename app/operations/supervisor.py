@@ -16,7 +16,9 @@ from app.operations.processes import StopSignal, reap, spawn
 from app.settings import Settings
 
 _TICK = 0.05
-_SHORTEST_LIFE = 2
+_SHORTEST_LIFE = 1
+_SETTLED_LIFE = 60
+_MOST_FALSE_STARTS = 3
 _TIME_TO_HAND_BACK = 3
 
 logger = logging.getLogger(__name__)
@@ -49,22 +51,24 @@ def serve(settings: Settings, on_ready: Callable[[str], object] | None = None) -
 class _Member:
     def __init__(self, role: str, descriptors: Sequence[int], environment: dict[str, str]) -> None:
         self._role = role
+        self._false_starts = 0
         self._spawn = partial(spawn, role, descriptors, environment)
         self.process = self._spawn()
         self._started = time.monotonic()
 
     def keep_alive(self) -> bool:
-        """Replace the process if it has died. False if it refused to start, having logged why."""
-        status = self.process.poll()
-        if status == StartupError.exit_status:
+        """Replace the process if it has died. False if another would fare no better; it has then logged why."""
+        status, life = self.process.poll(), time.monotonic() - self._started
+        if status is None or life < _SHORTEST_LIFE:
+            return True
+        # A negative status is a signal: the process was killed, and did not fail.
+        self._false_starts = self._false_starts + 1 if status > 0 and life < _SETTLED_LIFE else 0
+        if status == StartupError.exit_status or self._false_starts >= _MOST_FALSE_STARTS:
             return False
-        if status is not None and time.monotonic() - self._started > _SHORTEST_LIFE:
-            logger.warning(
-                "The %s process %d ended with status %d; starting another", self._role, self.process.pid, status
-            )
-            reap(self.process)
-            self.process = self._spawn()
-            self._started = time.monotonic()
+        logger.warning("The %s process %d ended with status %d; starting another", self._role, self.process.pid, status)
+        reap(self.process)
+        self.process = self._spawn()
+        self._started = time.monotonic()
         return True
 
 

@@ -1,0 +1,159 @@
+"""Once /train has answered 202 the job ends, with one model or a reason, whatever is killed.
+
+The tests of a database share one service with one worker, and each leaves it whole.
+"""
+
+import re
+import signal
+import time
+from contextlib import suppress
+
+import psutil
+import pytest
+
+from app.jobs.heartbeat import live_workers
+from app.jobs.store import cancel_job, get_job
+from tests.support.jobs import (
+    ENDLESS,
+    SHORT_HEARTBEAT,
+    await_exit,
+    await_job,
+    await_one_model,
+    holding_row,
+    is_alive,
+    opened,
+    submit,
+)
+from tests.support.service import Service
+from tests.support.waiting import eventually
+
+
+@pytest.fixture(scope="module")
+def shared(module_database_url, tmp_path_factory):
+    with Service(module_database_url, tmp_path_factory.mktemp("faults"), drain_time=1, **SHORT_HEARTBEAT) as service:
+        yield service
+
+
+@pytest.fixture
+def service(shared, series_name):
+    """With a job just done, the worker and its child are known to be warm."""
+    await_one_model(shared.client, submit(shared.client, f"{series_name}-before"))
+    yield shared
+    for job in shared.client.get("/jobs").json()["jobs"]:
+        if not job["finished_at"]:
+            shared.client.post(f"/jobs/{job['id']}/cancel")
+
+
+def only(service, role):
+    (process,) = service.processes(role)
+    return process
+
+
+def start_held_job(service, series):
+    """A quick job that cannot finish until its child is resumed or replaced."""
+    child = only(service, "child")
+    child.suspend()
+    job_id = submit(service.client, series)
+    await_job(service.client, job_id, status="running")
+    return job_id, child
+
+
+def start_endless_job(service, series):
+    job_id = submit(service.client, series, ENDLESS)
+    eventually(lambda: service.client.get(f"/jobs/{job_id}").json()["stage"] not in ("queued", "starting"), "progress")
+    return job_id
+
+
+def test_a_killed_child_is_replaced_and_the_job_finishes(service, series_name):
+    job_id, child = start_held_job(service, series_name)
+    child.kill()
+    assert await_one_model(service.client, job_id)["attempts"] == 2
+
+
+def test_a_child_killed_while_idle_costs_the_next_job_no_attempt(service, series_name):
+    child = only(service, "child")
+    child.kill()
+    eventually(lambda: not child.is_running(), "the worker to notice")
+    assert await_one_model(service.client, submit(service.client, series_name))["attempts"] == 1
+
+
+def test_a_worker_killed_with_the_result_in_hand_is_replaced_and_the_job_finishes_once(service, series_name):
+    job_id, child = start_held_job(service, series_name)
+    with holding_row(service.database_url, job_id):
+        child.resume()
+        eventually(lambda: child.status() == psutil.STATUS_SLEEPING, "the child to have computed")
+        only(service, "worker").kill()
+        await_exit(child)
+    assert await_one_model(service.client, job_id)["attempts"] == 2
+
+
+def test_a_job_that_keeps_killing_its_worker_fails_and_the_queue_moves_on(service, series_name):
+    job_id = start_endless_job(service, series_name)
+    for attempt, victim in enumerate(["worker", "child", "worker"], 1):
+        await_job(service.client, job_id, status="running", attempts=attempt)
+        child = only(service, "child")
+        only(service, victim).kill()
+        await_exit(child)
+    behind = submit(service.client, f"{series_name}-behind")
+    job = await_job(service.client, job_id, status="failed")
+    assert (job["attempts"], job["error"]["code"], job["model_id"]) == (3, "worker_crashed", None)
+    await_one_model(service.client, behind)
+
+
+def test_a_killed_api_is_replaced_and_its_jobs_finish(service, series_name):
+    running, child = start_held_job(service, series_name)
+    queued = submit(service.client, f"{series_name}-queued")
+    only(service, "api").kill()
+    child.resume()
+    assert [await_one_model(service.client, job_id)["attempts"] for job_id in (running, queued)] == [1, 1]
+
+
+def test_cancelling_stops_the_computation(service, series_name):
+    job_id = start_endless_job(service, series_name)
+    child = only(service, "child")
+    assert service.client.post(f"/jobs/{job_id}/cancel").json()["status"] == "cancelled"
+    # By the child's own clock, which a crowded machine does not speed up.
+    computed_before = computed = child.cpu_times().user
+    with suppress(psutil.NoSuchProcess):
+        while is_alive(child) and computed - computed_before < 2:
+            computed = child.cpu_times().user
+            time.sleep(0.02)
+    assert computed - computed_before < 2
+    assert service.client.get("/models", params={"series": series_name}).json()["models"] == []
+
+
+def test_a_frozen_worker_that_wakes_cannot_overwrite_its_successor(service, series_name):
+    sleeper = only(service, "worker")
+    job_id, sleepers_child = start_held_job(service, series_name)
+    other = service.start_worker()
+    _, others_child = other.family()
+    others_child.suspend()
+    with holding_row(service.database_url, job_id):
+        sleeper.suspend()
+    sleepers_child.resume()
+    standing = await_job(service.client, job_id, status="running", attempts=2)
+
+    sleeper.resume()
+    eventually(lambda: re.search(f"{job_id} .*cancelled or taken over", service.serve.log), "the sleeper to give up")
+    assert service.client.get(f"/jobs/{job_id}").json() == standing
+    others_child.resume()
+    assert await_one_model(service.client, job_id)["attempts"] == 2
+    other.stop()
+
+
+@pytest.mark.parametrize("signal_number", [signal.SIGTERM, signal.SIGKILL], ids=["SIGTERM", "SIGKILL"])
+def test_ending_serve_hands_the_job_back_and_leaves_no_process(service, series_name, signal_number):
+    job_id = start_endless_job(service, series_name)
+    queued = submit(service.client, f"{series_name}-queued")
+    family = service.serve.family()
+    service.serve.process.send_signal(signal_number)
+    await_exit(*family)
+    assert service.serve.process.wait() == (0 if signal_number == signal.SIGTERM else -signal.SIGKILL)
+    with opened(service.database_url) as database, database.read() as connection:
+        handed_back = get_job(connection, job_id)
+        assert (handed_back.status, handed_back.attempts, live_workers(connection)) == ("pending", 0, set())
+    with opened(service.database_url) as database, database.write() as connection:
+        cancel_job(connection, job_id)
+
+    service.start()
+    await_one_model(service.client, queued)
