@@ -186,3 +186,10 @@ def test_weighting_newer_rows_pays_when_the_law_drifts(adaptive, plain, params):
         return sum(squared_error(prepare(model, params | more, each, "robust")) for each in prices)
 
     assert total_error(adaptive, {"a": 5}) < 0.9 * total_error(plain, {})
+
+
+@pytest.mark.parametrize("model", NETWORKS)
+def test_a_peg_that_breaks_in_the_validation_set_is_not_taken_for_divergence(model):
+    sizes = np.where(np.arange(900) < 720, 1e-7, 0.02)
+    prices = np.exp(np.cumsum(sizes * np.random.default_rng(0).standard_normal(900)))
+    assert np.isfinite(fold_of(model, FIXED[model], prices).predicted).all()

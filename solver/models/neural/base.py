@@ -24,9 +24,6 @@ from solver.problems import Notice, SolverError
 from solver.state import State
 from solver.studies.report import Chart, Report, Table
 
-# The scaled target has a variance of 1 at most, so a network that errs by this much has blown up.
-_DIVERGED_ERROR = 1e6
-
 
 class NetworkParams(Params):
     epochs: int = Field(default=200, strict=True, ge=1, le=10_000, description="The most passes over the rows.")
@@ -97,7 +94,7 @@ class NetworkModel(Forecaster[P]):
                 run.progress(float(share), ", ".join(f"{name} {value:g}" for name, value in candidate.items()))
                 stopping = EarlyStopping(inputs, targets, epochs=params.epochs, patience=params.patience)
                 self.train(*training, candidate, run.seed, stopping)
-                if stopping.best_error < _DIVERGED_ERROR:
+                if not _has_blown_up(stopping.best_error, targets):
                     trials.append(_Trial(candidate, stopping, (stopping.best_network.predict(inputs) - targets) ** 2))
             return trials
 
@@ -111,7 +108,7 @@ class NetworkModel(Forecaster[P]):
         """With no rows left to stop on, train for as many epochs as did best on validation."""
         last = self._each_epoch(data, final, trial.candidate, seed, trial.stopping.best_epoch)[-1]
         inputs, targets = last.scaling.inputs(data, final), last.scaling.targets(data, final)
-        if squared_error(last.network, inputs, targets) >= _DIVERGED_ERROR:
+        if _has_blown_up(squared_error(last.network, inputs, targets), targets):
             raise _diverged()
         return last
 
@@ -144,6 +141,11 @@ class NetworkModel(Forecaster[P]):
 
         self.train(scaling.inputs(data, train), scaling.targets(data, train), candidate, seed, keep_going)
         return predictors
+
+
+def _has_blown_up(error: float, targets: FloatArray) -> bool:
+    """Scaled targets are near 1 in size, except after a calm training set, as when a peg breaks."""
+    return error > 1e6 * max(float(np.mean(targets**2)), 1.0)
 
 
 def _best(trials: list[_Trial]) -> _Trial:
