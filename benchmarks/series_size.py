@@ -5,6 +5,7 @@ import io
 import statistics
 import tempfile
 import time
+import timeit
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -17,7 +18,7 @@ import orjson
 import pandas as pd
 import psutil
 
-from benchmarks.common import best_time, print_table
+from benchmarks.common import print_table
 from tests.support.service import Service
 
 SIZES = (10_000, 100_000, 1_000_000)
@@ -51,7 +52,7 @@ def measure(service: Service, size: int) -> list[str]:
     text = stored.to_csv(index=False).encode()
     as_csv = upload(service, name, text)
     as_json = upload(service, name, orjson.dumps({"prices": stored.close.tolist(), "dates": stored.time.tolist()}))
-    peer = best_time(lambda: pd.read_csv(io.BytesIO(text), parse_dates=["time"]), repeats=2)
+    peer = min(timeit.repeat(lambda: pd.read_csv(io.BytesIO(text), parse_dates=["time"]), number=1, repeat=2))
     training = {"series": name, "start": stored.time.iloc[-3000]}
     service.client.post("/train", json=training, params={"wait": 120}).raise_for_status()
     appends, forecasts = zip(*feed(service.client, name, bars[size:]), strict=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from app.series.store import CHUNK_ROWS
-from tests.series.files import BARS, CLOSES, DATES, table
+from tests.series.files import BARS, CLOSES, DATES, make_bars, table
 
 
 class Feed:
@@ -144,3 +144,17 @@ def test_concurrent_appends_lose_nothing(feed, dated):
         added = sum(pool.map(append, [*range(1, 40)] * (2 if dated else 1)))
     assert added == 39
     assert sorted(feed.stored()["prices"]) == sorted(CLOSES)
+
+
+def test_a_change_does_not_reach_the_jobs_already_queued(feed, series_name):
+    def backtest(job):
+        model_id = feed.api.get(f"/jobs/{job['id']}", params={"wait": 300}).json()["model_id"]
+        return feed.api.get(f"/models/{model_id}/backtest").json()["rows"]
+
+    prices = [bar.c for bar in make_bars(400)]
+    feed.put(prices)
+    undisturbed = backtest(feed.api.post("/train", json={"series": series_name}).json())
+    queued = [feed.api.post("/train", json={"series": series_name}).json() for _ in range(2)]
+    feed.append([prices[-1] * 1.1])
+    feed.put(prices[::-1])
+    assert [backtest(job) for job in queued] == [undisturbed] * 2

@@ -227,6 +227,12 @@ def test_unquoted_commas_in_numbers_are_refused(header, row):
     assert refusal(table(header, row)).code == "ragged_row"
 
 
+def test_titles_that_miss_a_column_are_resolved_by_number():
+    content = table("Date,Open,Close", ISO + ",00:00,{o},{c}")
+    assert refusal(content).extra == {"override": "column", "choices": ["3", "4"]}
+    assert_is_the_series(reading(content, column="4"))
+
+
 @pytest.mark.parametrize(
     ("rows", "prices", "guessed"),
     [

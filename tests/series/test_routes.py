@@ -87,7 +87,7 @@ def test_a_file_is_known_by_its_content(sqlite_api, url, body):
 
 @pytest.mark.parametrize("padding", [0, 300_000])
 def test_an_ambiguity_offers_its_choices_whatever_the_size(sqlite_api, url, padding):
-    content = table("Date,USD,=GBP()", "{d:%Y-%m-%d},{x},{c}") + "\n" * padding
+    content = table("Date,USD,=GBP()", "{d:%Y-%m-%d},{x},{c}") + "  ,,\n" * padding
     problem = sqlite_api.put(url, content=content).json()
     assert (problem["status"], problem["override"], problem["choices"]) == (422, "column", ["USD", "=GBP()"])
     reply = sqlite_api.put(url, content=content, params={"column": "=GBP()", "calendar": "xlon"}).json()

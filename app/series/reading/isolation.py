@@ -29,7 +29,7 @@ from solver.problems import Notice
 from solver.state import State, pack, unpack
 
 # A file of this size is read in less time than a process takes to start.
-_SMALL_BYTES = 2**18
+_SMALL_BYTES = 2**20
 _PACKAGE_ROOT = Path(__file__).parents[3]
 # Further files wait their turn, so that memory stays bounded however many are sent at once.
 _CHILDREN = ThreadPoolExecutor(max_workers=2, thread_name_prefix="file-reader")

@@ -18,7 +18,7 @@ from solver.problems import Notice
 _TOLERATED_SHARE = 0.05
 
 
-def check_widths(table: Table, price: Column) -> None:
+def check_widths(table: Table) -> None:
     """An unquoted comma in a number moves every later cell of its row, so no title can be trusted."""
     if table.grid.delimiter is None:
         return
@@ -31,7 +31,7 @@ def check_widths(table: Table, price: Column) -> None:
                 "when a number holds the delimiter. Put such numbers in quotes. If the cells are right, name the "
                 "price's column by its number."
             )
-            raise choose("ragged_row", cause, "column", [str(price.index + 1)])
+            raise choose("ragged_row", cause, "column", [str(each.index + 1) for each in table.of_kind(Kind.NUMBER)])
 
 
 def without_dates(table: Table, date: Column, price: Column, rows: IntArray) -> list[Notice]:

@@ -48,7 +48,7 @@ def read(content: bytes, options: FileOptions, limits: Limits, near: str | None 
         dates, rows = other_dates, _rows(table, other_dates, own, options, near)
         values = Values(table, rows.positions, options.decimal)
     if not (options.column or "").isdecimal():
-        losses.check_widths(table, choice.price)
+        losses.check_widths(table)
     if dates:
         notices += losses.without_dates(table, dates[0], choice.price, rows.undated)
     data, more = _series(table, rows, choice, values)

@@ -6,7 +6,6 @@ from app.errors import InvalidError
 from app.series.reading.text import quote
 
 _LISTED = 60
-_OFFERED = 1000
 
 
 def choose(code: str, cause: str, override: str, choices: Sequence[str]) -> InvalidError:
@@ -14,7 +13,7 @@ def choose(code: str, cause: str, override: str, choices: Sequence[str]) -> Inva
     listed = ", ".join(map(quote, choices[:_LISTED]))
     more = f" and {len(choices) - _LISTED:,} more" if len(choices) > _LISTED else ""
     detail = f"{cause} Set `{override}` in the query to one of: {listed}{more}."
-    return InvalidError(code, detail, override=override, choices=list(choices[:_OFFERED]))
+    return InvalidError(code, detail, override=override, choices=list(choices))
 
 
 def unreadable(cause: str) -> InvalidError:
