@@ -54,14 +54,23 @@ def _is_whole_and_idle(service: Service) -> bool:
     return False
 
 
+def _await_computing(child: psutil.Process) -> None:
+    """For a second at most: the other service's worker may take every job."""
+    deadline = time.monotonic() + 1
+    while child.status() != psutil.STATUS_RUNNING and time.monotonic() < deadline:
+        time.sleep(0.002)
+
+
 def _round(victim: Service, witness: Service, numbers: range, dice: random.Random) -> list[str]:
     """Submit some jobs through both APIs, with one kill among them."""
     eventually(lambda: _is_whole_and_idle(victim), "the killed process to be replaced")
     (target,) = victim.processes(dice.choice(_ROLES))
+    (child,) = victim.processes("child")
     with ThreadPoolExecutor(4) as pool:
         accepted = [pool.submit(_submit, (victim, witness)[number % 2], number) for number in numbers]
-        dice.choice(accepted).result()
-        time.sleep(dice.uniform(0, 0.03))
+        dice.choice(accepted[: len(accepted) // 2 + 1]).result()
+        _await_computing(child)
+        time.sleep(dice.uniform(0, 0.02))
         target.kill()
         return [each.result() for each in accepted]
 

@@ -55,11 +55,12 @@ def race_fit(name: str, rivals: dict[str, Any], rows: Rows, **parameters: Any) -
 
 
 def race_prediction(rivals: dict[str, Any], rows: Rows, inputs: FloatArray) -> Race:
-    ours = SVR(gamma=0.1).fit(*rows)
-    theirs = {peer: estimator(gamma=0.1).fit(*rows) for peer, estimator in rivals.items()}
+    ours = SVR().fit(*rows)
+    theirs = {peer: estimator().fit(*rows) for peer, estimator in rivals.items()}
     times = {peer: timed(partial(model.predict, inputs)) for peer, model in theirs.items()}
     difference = np.abs(ours.predict(inputs) - theirs["scikit-learn"].predict(inputs)).max()
-    return Race(f"Predicting {len(inputs):,} rows", timed(partial(ours.predict, inputs)), times, difference)
+    name = f"Predicting {len(inputs):,} rows of {inputs.shape[1]} inputs"
+    return Race(name, timed(partial(ours.predict, inputs)), times, difference)
 
 
 def our_grid(rows: Rows) -> list[Machine]:
@@ -82,13 +83,17 @@ def race_grid(libsvm: Any, rows: Rows) -> Race:
     return Race(name, timed(partial(our_grid, rows)), {"scikit-learn": their_time}, difference)
 
 
-def other_shapes(rivals: dict[str, Any], series: list[FloatArray]) -> Iterator[Race]:
-    inputs, targets = rows = rdp_rows(series, 2000)
+def wide_rows(series: list[FloatArray], lags: int) -> Rows:
+    """The newest 2,000 RDP targets, each with so many past daily returns."""
     returns = np.diff(np.log(series[0]))[:-5]
+    return sliding_window_view(returns / returns.std(), lags)[-2000:].copy(), rdp_rows(series, 2000)[1]
+
+
+def other_shapes(rivals: dict[str, Any], series: list[FloatArray]) -> Iterator[Race]:
+    inputs, _ = rows = rdp_rows(series, 2000)
     clean = np.sin(inputs[:, 1]) + 0.5 * np.tanh(inputs[:, 2])
     for lags in (50, 500):
-        windows = sliding_window_view(returns / returns.std(), lags)[-2000:].copy()
-        yield race_fit(f"{lags} inputs, {len(windows):,} rows", rivals, (windows, targets[-len(windows) :]))
+        yield race_fit(f"{lags} inputs, 2,000 rows", rivals, wide_rows(series, lags))
     yield race_fit("Polynomial kernel, 2,000 rows", rivals, rows, kernel="poly", gamma=0.1, coef0=1)
     yield race_fit("Linear kernel, 2,000 rows", rivals, rows, kernel="linear")
     yield race_fit("Clean signal, 2,000 rows", rivals, (inputs, clean / clean.std()), gamma=0.1, C=10)
@@ -119,7 +124,8 @@ def main() -> None:
         grid = race_grid(rivals["scikit-learn"], rdp_rows(series, 1000))
         prediction = race_prediction(rivals, rdp_rows(series, 1000), rdp_rows(series, 10_000)[0])
         others = list(other_shapes(rivals, series))
-    print_table(_HEADER, (race.cells() for race in [*cold, grid, prediction, *others]))
+        wide = [race_prediction(rivals, rows, rows[0]) for rows in (wide_rows(series, 50), wide_rows(series, 500))]
+    print_table(_HEADER, (race.cells() for race in [*cold, grid, prediction, *others, *wide]))
     print_targets(cold, grid, prediction, others)
 
 

@@ -37,4 +37,9 @@ def _cached(function: Callable[P, R], fastmath: bool | set[str]) -> Callable[P, 
 
 
 def _jit(function: Callable[P, R], **options: object) -> Callable[P, R]:
-    return cast(Callable[P, R], numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+    kernel = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    if not numba.config.DISABLE_JIT:
+        # Numba would compile a callee once more for each constant that a caller passes to it.
+        resolve = kernel.get_call_template
+        kernel.get_call_template = lambda args, keywords: resolve(tuple(map(numba.types.unliteral, args)), keywords)
+    return cast(Callable[P, R], kernel)

@@ -2,26 +2,29 @@
 
 from functools import cache
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 
+from solver.arrays import FloatArray
+
 
 @cache
-def real_frame(name="sp500"):
+def real_frame(name: str = "sp500") -> Any:
     """`sp500` and `nasdaq` have Yahoo's columns; `wti` has one."""
     return import_module(f"arch.data.{name}").load().dropna()
 
 
-def real_prices(name="sp500", count=2500):
+def real_prices(name: str = "sp500", count: int = 2500) -> FloatArray:
     frame = real_frame(name)
-    return frame["Adj Close" if "Adj Close" in frame else frame.columns[0]].to_numpy(dtype=float)[-count:].copy()
+    return np.array(frame["Adj Close" if "Adj Close" in frame else frame.columns[0]], dtype=float)[-count:]
 
 
-def real_dates(name="sp500", count=2500):
+def real_dates(name: str = "sp500", count: int = 2500) -> list[str]:
     return list(real_frame(name).index[-count:].strftime("%Y-%m-%d"))
 
 
-def random_walk(seed=0, count=2000, signal=0.0):
+def random_walk(seed: int = 0, count: int = 2000, signal: float = 0.0) -> FloatArray:
     """Driftless, with clustered volatility. `signal` pulls each return along (or against) the last five, boundedly."""
     shocks = np.random.default_rng(seed).standard_normal(count)
     returns, variance = np.zeros(count), 1.0

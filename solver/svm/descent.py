@@ -82,6 +82,7 @@ class Descent:
     def _round(self, gram: Gram, tol: float, limit: int) -> tuple[float, bool]:
         """Returns the error added to the residuals, and whether the working set reached its goal by some steps."""
         rows, narrowing = self._choose(gram)
+        rows.sort()  # As chosen, those that rise precede those that fall, and their sum would lose digits.
         block = gram.block(rows)
         part = gather(self.variables, rows, self.intercept, block)
         goal = max(self.gap * narrowing, 0.9 * tol)

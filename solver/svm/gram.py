@@ -11,7 +11,7 @@ from solver.problems import SolverError
 from solver.svm.buffers import Reals, padded, zeros
 from solver.svm.kernels import EXPONENT, Formula, Kernel, as_columns, expand, kernel_block
 
-_EPS_SINGLE, _EPS_DOUBLE = 2.0**-23, 2.0**-52
+_EPS_SINGLE, _EPS_DOUBLE = 2.0**-23, 2.0**-51
 
 
 @dataclass
@@ -39,7 +39,8 @@ class Gram:
 
     def error(self, rows: IntArray, weights: FloatArray) -> float:
         """An estimate of the largest error in K[:, rows]·weights, in which those of the entries add up at random."""
-        return _weighted_norm(self.rounding, rows, weights)
+        # In a long sum, the rounding of the partial sums comes to outweigh them.
+        return _weighted_norm(self.rounding, rows, weights) * math.sqrt(1 + len(rows) / 500)
 
     def at(self, rows: IntArray) -> "Gram":
         """K[rows, :]."""

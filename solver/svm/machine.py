@@ -9,7 +9,10 @@ import numpy as np
 from solver.arrays import FloatArray
 from solver.problems import SolverError
 from solver.state import State
+from solver.svm.buffers import padded
 from solver.svm.kernels import Kernel, as_columns, expand
+
+_STRIP_VALUES = 2**14
 
 
 class Machine:
@@ -28,7 +31,8 @@ class Machine:
             message = f"The machine takes rows of {self.support_vectors.shape[1]} inputs, not the shape {points.shape}."
             raise SolverError("invalid_rows", message)
         sums = np.zeros(len(points))
-        expand(self.kernel.formula, *self._terms, points, sums)
+        for columns, weights in self._strips:
+            expand(self.kernel.formula, columns, weights, points, sums)
         return sums + self.intercept
 
     def slopes(self) -> FloatArray:
@@ -39,15 +43,14 @@ class Machine:
         return slopes
 
     @cached_property
-    def _terms(self) -> tuple[FloatArray, FloatArray]:
-        """The vectors of the sum as padded columns, and their weights."""
+    def _strips(self) -> list[tuple[FloatArray, FloatArray]]:
+        """The vectors of the sum as padded columns, with their weights, in parts that fit the processor's cache."""
         linear = self.kernel.kind == "linear"
         vectors, weights = (self.slopes()[None], np.ones(1)) if linear else (self.support_vectors, self.coefficients)
-        rows = np.arange(len(weights))
-        columns, weights = (
-            as_columns(np.array(part, np.float64, order="C"), rows) for part in (vectors, weights[:, None])
-        )
-        return columns, weights[0]
+        vectors, weights = (np.array(part, np.float64, order="C") for part in (vectors, weights[:, None]))
+        length = padded(_STRIP_VALUES // vectors.shape[1] + 1)
+        parts = (np.arange(start, min(start + length, len(vectors))) for start in range(0, len(vectors), length))
+        return [(as_columns(vectors, rows), as_columns(weights, rows)[0]) for rows in parts]
 
     def state(self) -> State:
         return {

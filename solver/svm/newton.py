@@ -13,7 +13,7 @@ from solver.arrays import FloatArray, IntArray
 from solver.jit import compiled, inlined
 from solver.svm.buffers import Reals, blank, submatrix, zeros
 from solver.svm.cholesky import add_multiple, dot, factorise, solve, solve_transposed
-from solver.svm.variables import Variables, assign
+from solver.svm.variables import DUST, Variables, assign
 
 _MAX_TURNS = 128
 
@@ -94,11 +94,13 @@ def _accept_if_better(block: Reals, variables: Variables, free: IntArray, beta: 
     shift = zeros(1, len(block), block.dtype)[0]
     for k in range(len(free)):
         add_multiple(shift, variables.beta[free[k]] - beta[k], block[free[k]], 0)
-    gain = 0.0
+    gain = imbalance = weight = 0.0
     for k in range(len(free)):
         row = free[k]
-        gain += (beta[k] - variables.beta[row]) * (variables.residuals[row] + variables.up[row] + shift[row] / 2)
-    if 0 < gain < math.inf:
+        change = beta[k] - variables.beta[row]
+        imbalance, weight = imbalance + change, weight + abs(beta[k]) + abs(change)
+        gain += change * (variables.residuals[row] + variables.up[row] + shift[row] / 2)
+    if 0 < gain < math.inf and abs(imbalance) <= DUST * weight:
         add_multiple(variables.residuals, 1, shift, 0)
         for k in range(len(free)):
             assign(variables, free[k], beta[k])

@@ -18,6 +18,7 @@ __all__ = ["Problem", "Solution", "default_max_iter"]
 
 # A start from zero has a gap of at most the targets' spread. One whose gap is this many times that is of no use.
 _WORST_START = 100
+_WIDEST_TUBE = 1e300  # An infinite one has no middle to put the intercept in.
 
 
 def default_max_iter(rows: int) -> int:
@@ -59,7 +60,7 @@ class Problem:
 
         `start` is any earlier solution of this problem. It saves time, and changes the result only within `tol`.
         """
-        bounds, tubes = self._by_row(bounds, "bound"), self._by_row(tubes, "tube")
+        bounds, tubes = self._by_row(bounds, "bound"), np.minimum(self._by_row(tubes, "tube"), _WIDEST_TUBE)
         largest_bound = float(bounds.max())
         if largest_bound == 0:
             raise SolverError("invalid_weights", "Every row has a weight of zero: give some a positive weight.")
@@ -69,14 +70,11 @@ class Problem:
         if descent is None or not descent.gap < _WORST_START * self._spread:
             descent = self._cold(bounds, tubes)
         if single is not None:
-            descent.approach(single, float(tol), 1e-5 * self._spread, limit)
+            # The other kernels grow without limit, so outlying rows magnify what `tol` lets pass.
+            aim = float(tol) if self.kernel.kind == "rbf" else tol / 5
+            descent.approach(single, aim, 1e-5 * self._spread, limit)
         converged = descent.finish(self._double, float(tol), limit)
-        beta, residuals = descent.variables.beta[: len(bounds)].copy(), descent.variables.residuals[: len(bounds)]
-        intercept = descent.intercept
-        if self._centre is not None:
-            intercept -= float(self._machine(beta, 0.0).predict(self._centre[None])[0])
-        trace = Trace(bounds, tol, residuals.copy(), descent.intercept, descent.drift)
-        return Solution(beta, intercept, descent.iterations, converged, trace)
+        return self._solution(descent, bounds, tol, converged)
 
     def predict(self, solution: Solution) -> FloatArray:
         """The fitted function at the problem's own rows, dropped ones too, to a tenth of the solution's tolerance."""
@@ -87,6 +85,14 @@ class Problem:
 
     def machine(self, solution: Solution) -> Machine:
         return self._machine(solution.beta, solution.intercept)
+
+    def _solution(self, descent: Descent, bounds: FloatArray, tol: float, converged: bool) -> Solution:
+        beta, residuals = descent.variables.beta[: len(bounds)].copy(), descent.variables.residuals[: len(bounds)]
+        intercept = descent.intercept
+        if self._centre is not None:
+            intercept -= float(self._machine(beta, 0.0).predict(self._centre[None])[0])
+        trace = Trace(bounds, tol, residuals.copy(), descent.intercept, descent.drift)
+        return Solution(beta, intercept, descent.iterations, converged, trace)
 
     def _machine(self, beta: FloatArray, intercept: float) -> Machine:
         support = np.flatnonzero(beta)

@@ -161,6 +161,16 @@ def test_extreme_schedules_cold_and_warm(a, b):
         assert_optimal(problem, *uniform(problem, 1), problem.solve(*uniform(problem, 1), start=solution))
 
 
+@pytest.mark.parametrize("tube", [10, 1e300, np.inf])
+def test_a_tube_of_any_width_beyond_the_data_gives_a_constant(tube):
+    problem = Problem(*market_rows(100), GAUSSIAN)
+    for start in (None, problem.solve(*uniform(problem, 1))):
+        solution = problem.solve(*uniform(problem, 1, tube), start=start)
+        assert solution.converged
+        assert not solution.beta.any()
+        assert problem.targets.min() < solution.intercept < problem.targets.max()
+
+
 @pytest.mark.parametrize("cap", [0, 1, 7, 500])
 def test_the_cap_is_kept_and_the_fit_can_be_resumed(cap):
     problem = Problem(*market_rows(500), GAUSSIAN)
