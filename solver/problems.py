@@ -1,5 +1,7 @@
 """What the solver tells a user: a refusal, or a notice beside a result."""
 
+from collections.abc import Sequence
+
 from pydantic import BaseModel, ConfigDict
 
 
@@ -18,3 +20,9 @@ class Notice(BaseModel):
 
     code: str
     message: str
+
+
+def joined(notices: Sequence[Notice], further: Sequence[Notice]) -> list[Notice]:
+    """`notices`, then those of `further` that have another code."""
+    given = {notice.code for notice in notices}
+    return [*notices, *(notice for notice in further if notice.code not in given)]

@@ -18,6 +18,7 @@ def _refuse_boolean(value: object) -> object:
 
 
 NOT_BOOLEAN = BeforeValidator(_refuse_boolean)
+Seed = Annotated[int, Field(ge=0, lt=2**32), NOT_BOOLEAN]
 _Rows = Annotated[int, Field(ge=10, le=10_000_000), NOT_BOOLEAN]
 
 
@@ -58,4 +59,4 @@ class Specification(Task):
     )
     evaluation: Evaluation = Evaluation()
     volatility: VolatilityMethod = Field(default="blend", description="The forecast that scales the intervals.")
-    seed: Annotated[int, Field(ge=0, lt=2**32), NOT_BOOLEAN] = 0
+    seed: Seed = 0

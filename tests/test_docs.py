@@ -14,14 +14,10 @@ from solver.evaluation.training import train
 from solver.models.registry import FORECASTERS
 from solver.specification import Specification
 from tests.prices import random_walk
+from tests.support.manual import ROOT, examples
 
-ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"
 PAGES = sorted((ROOT / "docs").glob("*.md"))
-
-
-def examples(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
 def test_the_readme_leads_from_a_file_to_a_forecast_in_three_ways(sqlite_service, tmp_path):
@@ -68,3 +64,10 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_manual_explains_every_warning_that_a_forecast_can_carry():
+    sources = [*ROOT.glob("app/forecasts/*.py"), *ROOT.glob("app/models/*.py"), *ROOT.glob("solver/evaluation/*.py")]
+    raised = {code for source in sources for code in re.findall(r'code="(\w+)"', source.read_text())}
+    assert len(raised) > 10
+    assert raised <= set(re.findall(r"`(\w+)`", (ROOT / "docs/forecasts.md").read_text()))

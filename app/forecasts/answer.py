@@ -36,7 +36,7 @@ def answer(database: Database, settings: Settings, request: ForecastRequest) -> 
         probability_in_range=None if request.price_range is None else _in_range(forecast, request.price_range),
         scenarios=None if request.scenarios is None else _scenarios(forecast, request.scenarios, request.seed),
         skill=served.skill,
-        warnings=[*served.notices, *history.notices, *doubts],
+        warnings=[*served.notices, *history.notices, *forecast.notices, *doubts],
     )
 
 

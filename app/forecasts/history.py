@@ -20,7 +20,7 @@ from app.series.tables import series
 from app.series.target_dates import target_date
 from app.settings import Settings
 from solver.arrays import FloatArray
-from solver.problems import Notice
+from solver.problems import Notice, joined
 from solver.specification import FORECAST_WINDOW
 
 _BY_SERIES = sa.select(series, model_store.CURRENT_MODEL_ID).where(series.c.name == sa.bindparam("key"))
@@ -43,11 +43,11 @@ def resolve(database: Database, settings: Settings, request: ForecastRequest) ->
     name = request.series or head.name
     if request.prices is not None:
         sent = bodies.from_json(request.prices, request.dates, request.columns, request.calendar, settings)
-        history = _from_rows(served, sent.data, standing(served, sent.data), *sent.warnings)
+        history = _from_rows(served, sent.data, standing(served, sent.data, "sent"), *sent.warnings)
     elif name != head.name:
-        data = _load_window(database, name)
+        skipped, data = _load_window(database, name)
         borrowed = Notice(code="other_series", message=f"The model was trained and tested on {head.name}, not {name}.")
-        history = _from_rows(served, data, standing(served, data), borrowed)
+        history = _from_rows(served, data, standing(served, data, "borrowed", skipped), borrowed)
     else:
         history = _own_history(database, served, head, own_standing(database, model_id, name, head.revision))
     return model_id, name, served, history
@@ -69,15 +69,17 @@ def _find(database: Database, request: ForecastRequest) -> tuple[Head, str]:
 
 def _own_history(database: Database, served: Served, head: Head, found: Standing) -> History:
     if served.model.columns:
-        return _from_rows(served, _load_window(database, head.name), found)
+        return _from_rows(served, _load_window(database, head.name)[1], found)
     found.require(served.model.warm_up)
     target = target_date(head, served.model.task.horizon)
     return History(head.recent_prices[-found.usable :], {}, head.last_date, target, found.notices)
 
 
-def _load_window(database: Database, name: str) -> SeriesData:
+def _load_window(database: Database, name: str) -> tuple[int, SeriesData]:
+    """How many rows come before the window, and the window."""
     with database.read() as connection:
-        return series_store.load(connection, name, last=FORECAST_WINDOW)[1]
+        head, data = series_store.load(connection, name, last=FORECAST_WINDOW)
+    return head.count - len(data), data
 
 
 def _from_rows(served: Served, data: SeriesData, found: Standing, *notices: Notice) -> History:
@@ -88,4 +90,4 @@ def _from_rows(served: Served, data: SeriesData, found: Standing, *notices: Noti
         for name in served.model.columns
         if name in data.columns and math.isnan(data.columns[name][-1])
     ]
-    return History(usable.prices, usable.columns, data.date_at(-1), target, [*notices, *found.notices, *blank])
+    return History(usable.prices, usable.columns, data.date_at(-1), target, joined(notices, [*found.notices, *blank]))

@@ -9,7 +9,7 @@ from app.schemas import Problem, RequestModel, SeriesName
 from app.training.schemas import InlineSeries
 from solver.evaluation.records import Skill
 from solver.problems import Notice
-from solver.specification import NOT_BOOLEAN
+from solver.specification import NOT_BOOLEAN, Seed
 
 MAX_SCENARIOS = 10_000
 
@@ -44,7 +44,7 @@ class ForecastRequest(InlineSeries):
     scenarios: Annotated[int, Field(ge=1, le=MAX_SCENARIOS), NOT_BOOLEAN] | None = Field(
         default=None, description="How many outcomes to draw"
     )
-    seed: Annotated[int, Field(ge=0, lt=2**32, description="For the scenarios"), NOT_BOOLEAN] = 0
+    seed: Seed = Field(default=0, description="For the scenarios")
 
     @model_validator(mode="after")
     def _require_a_model(self) -> Self:

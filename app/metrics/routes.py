@@ -17,7 +17,7 @@ from app.operations import prometheus
 from app.paging import Paging
 from app.schemas import SeriesName
 from solver.evaluation.live import no_live_record
-from solver.problems import Notice, SolverError
+from solver.problems import Notice, SolverError, joined
 
 router = APIRouter(tags=["Metrics"])
 
@@ -51,4 +51,4 @@ def _entry(database: Database, row: sa.Row[*tuple[Any, ...]]) -> ModelMetrics | 
         return None  # deleted since it was listed
     except SolverError as unusable:
         live, notices = no_live_record(), [Notice(code=unusable.code, message=str(unusable))]
-    return ModelMetrics(**dict(model) | {"warnings": [*model.warnings, *notices]}, **row.record, live=live)
+    return ModelMetrics(**dict(model) | {"warnings": joined(model.warnings, notices)}, **row.record, live=live)

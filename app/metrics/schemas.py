@@ -7,7 +7,7 @@ from solver.evaluation.records import LiveRecord, TrainingRecord
 
 
 class ModelMetrics(TrainingRecord, Model):
-    """Scores are means over the folds. Skill and coverage take each origin once, from the latest fold to test it."""
+    """A model with its walk-forward test and its live record."""
 
     live: LiveRecord
 

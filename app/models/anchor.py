@@ -6,12 +6,13 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from app.series.data import DateArray, Mask, SeriesData
-from app.training.stretch import Stretch
+from app.series.data import DateArray, SeriesData
 from solver.arrays import FloatArray, IntArray
 
 _REMEMBERED_PRICES = 8
 _LEAST_FRESH_ROWS = 60
+_ROUNDING = 1e-3
+_SPACING_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,8 @@ class Place:
 
     start: int  # the first row that the model may read
     end: int | None  # the last row of its training, if that can be told
-    is_changed: bool  # whether the prices there are no longer those that it was trained on
+    is_changed: bool = False  # whether the prices there are no longer those that it was trained on
+    factor: float = 1.0  # by which they have been rescaled
 
 
 @dataclass(frozen=True)
@@ -28,18 +30,20 @@ class Anchor:
     first: int
     last: int
     instants: DateArray | None  # of those two rows
+    spacing: float | None
     first_prices: FloatArray
     last_prices: FloatArray
     is_cut: bool  # whether the training had a `start`
     fresh_rows: int  # how long after its fit the backtest still vouches for the model
 
     @classmethod
-    def of(cls, stretch: Stretch, *, is_cut: bool, tested_rows: int) -> Self:
-        data = stretch.data
+    def of(cls, data: SeriesData, first: int, *, is_cut: bool, tested_rows: int) -> Self:
+        """From the rows that were trained on, and the position of the first in its series."""
         return cls(
-            stretch.first,
-            stretch.first + len(data) - 1,
+            first,
+            first + len(data) - 1,
             None if data.dates is None else data.instants[[0, -1]],
+            usual_spacing(data),
             data.prices[:_REMEMBERED_PRICES],
             data.prices[-_REMEMBERED_PRICES:],
             is_cut,
@@ -51,38 +55,54 @@ class Anchor:
         if self.instants is not None and data.dates is not None:
             return self._locate_by_date(data, *self.instants)
         if self.last - skipped < _REMEMBERED_PRICES:
-            return Place(0, self.last - skipped, is_changed=False)
+            return Place(0, self.last - skipped)
         return self._locate_by_prices(data.prices, self.last - skipped)
 
     def _locate_by_date(self, data: SeriesData, first: np.datetime64, last: np.datetime64) -> Place:
-        instants, spacing = data.instants, (last - first) / np.timedelta64(1, "s") / (self.last - self.first)
+        instants, row_seconds = data.instants, (last - first) / np.timedelta64(1, "s") / (self.last - self.first)
         start = int(np.searchsorted(instants, first)) if self.is_cut else 0
         if last < instants[0]:
-            return Place(start, -int(np.ceil((instants[0] - last) / np.timedelta64(1, "s") / spacing)), False)
+            return Place(start, -int(np.ceil((instants[0] - last) / np.timedelta64(1, "s") / row_seconds)))
         if last > instants[-1]:
-            return Place(start, len(data), False)
-        end = int(np.searchsorted(instants, last, side="right")) - 1
-        seen = data.prices[max(end + 1 - _REMEMBERED_PRICES, 0) : end + 1]
-        return Place(start, end, is_changed=not _move_alike(seen, self.last_prices[-len(seen) :], 1e-3))
+            return Place(start, len(data))
+        return self._compare(data.prices, start, int(np.searchsorted(instants, last, side="right")) - 1)[0]
 
     def _locate_by_prices(self, prices: FloatArray, expected_end: int) -> Place:
         span = self.last - self.first
-        if len(ends := _find(prices, self.last_prices) + _REMEMBERED_PRICES - 1):
-            end = int(ends[np.abs(ends - expected_end).argmin()])
-            return Place(end - span if self.is_cut else 0, end, is_changed=False)
-        if len(starts := _find(prices, self.first_prices)) and starts[0] + span >= len(prices):
-            return Place(int(starts[0]) if self.is_cut else 0, len(prices), is_changed=False)
+        ends = _find(prices, self.last_prices) + _REMEMBERED_PRICES - 1
+        end = int(ends[np.abs(ends - expected_end).argmin()]) if len(ends) else expected_end
+        if end < len(prices):
+            place, agreeing = self._compare(prices, end - span if self.is_cut else 0, end)
+            if agreeing > 0.5:
+                return place
+        if len(starts := _find(prices, self.first_prices)):
+            start = int(starts[0])
+            end = min(start + span, len(prices))
+            return Place(start if self.is_cut else 0, end, is_changed=end < len(prices))
         return Place(0, None, is_changed=True)
+
+    def _compare(self, prices: FloatArray, start: int, end: int) -> tuple[Place, float]:
+        """The place, if the training ended at `end`, and the share of its last prices that are found there."""
+        seen = prices[max(end + 1 - _REMEMBERED_PRICES, 0) : end + 1]
+        with np.errstate(all="ignore"):
+            factors = seen / self.last_prices[-len(seen) :]
+            factor = float(np.sort(factors)[len(factors) // 2])
+            agreeing = float(np.mean(np.abs(factors / factor - 1) <= _ROUNDING))
+        return Place(start, end, agreeing < 1, factor), agreeing
+
+
+def usual_spacing(data: SeriesData) -> float | None:
+    """The median seconds from one of the last rows to the next."""
+    if data.dates is None or len(data) < 2:
+        return None
+    return float(np.median(np.diff(data[-_SPACING_ROWS:].instants) / np.timedelta64(1, "s")))
 
 
 def _find(prices: FloatArray, pattern: FloatArray) -> IntArray:
-    """The positions at which `pattern` begins."""
+    """Where `pattern` begins, up to a common factor: vendors rescale a whole history after a dividend or a split."""
     if len(prices) < len(pattern):
         return np.empty(0, np.int64)
-    return np.flatnonzero(_move_alike(sliding_window_view(prices, len(pattern)), pattern, 1e-9))
-
-
-def _move_alike(windows: FloatArray, prices: FloatArray, tolerance: float) -> Mask:
-    """Up to a common factor, since vendors rescale a whole history after a dividend or a split."""
+    windows = sliding_window_view(prices, len(pattern))
     with np.errstate(all="ignore"):
-        return np.asarray((np.abs(windows / windows[..., -1:] * (prices[-1] / prices) - 1) <= tolerance).all(axis=-1))
+        gaps = np.abs(windows / windows[:, -1:] * (pattern[-1] / pattern) - 1)
+    return np.flatnonzero((gaps <= 1e-9).all(axis=1))

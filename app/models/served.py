@@ -1,14 +1,16 @@
 """A stored model, ready to forecast, and how it stands towards a history."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 
 from app.db import Database
 from app.errors import InvalidError
 from app.models import store
-from app.models.anchor import Anchor, Place
+from app.models.anchor import Anchor, Place, usual_spacing
+from app.series import doubts
 from app.series import store as series_store
 from app.series.data import SeriesData
 from solver.evaluation.live import live_notices, no_live_record, score_live
@@ -18,6 +20,10 @@ from solver.problems import Notice, SolverError
 from solver.specification import FORECAST_WINDOW
 
 LIVE_ORIGINS = 10_000
+# So long a split goes on inflating the volatility forecast.
+_SPLIT_MEMORY = 500
+
+Source = Literal["own", "sent", "borrowed"]  # the model's stored series, prices in a request, or another series
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,7 @@ class Served:
 class Standing:
     usable: int  # how many of the last prices the model may read
     blocked_by: str | None  # the price at or below zero that comes just before those
+    is_cut: bool  # whether it is the training's `start` that keeps out earlier ones
     notices: list[Notice]
     live: LiveRecord
 
@@ -42,6 +49,8 @@ class Standing:
         if self.blocked_by:
             detail = f"{needed} above zero, but only {self.usable} follow the one at {self.blocked_by}."
             raise InvalidError("non_positive_price", detail)
+        if self.is_cut:
+            raise InvalidError("too_few_prices", f"{needed}, but only {self.usable} lie after its training's `start`.")
         raise InvalidError("too_few_prices", f"{needed}, but has {self.usable} to read. Send a longer history.")
 
 
@@ -64,24 +73,32 @@ def own_standing(database: Database, model_id: str, series_name: str, revision: 
     served = load_served(database, model_id)
     with database.read() as connection:
         head, data = series_store.load(connection, series_name, last=LIVE_ORIGINS + FORECAST_WINDOW)
-    return standing(served, data, head.count - len(data), is_own=True)
+    return standing(served, data, "own", head.count - len(data))
 
 
-def standing(served: Served, data: SeriesData, skipped: int = 0, *, is_own: bool = False) -> Standing:
+def standing(served: Served, data: SeriesData, source: Source, skipped: int = 0) -> Standing:
     """`data` is a history without its first `skipped` rows. Only the model's own series gives a live record."""
     place = served.anchor.locate(data, skipped)
+    if source == "borrowed":
+        place = replace(place, start=0, factor=1.0)
     first, blocked_by = max(place.start, 0), None
-    notices = _age_notices(served.anchor, place, len(data) - 1, is_own)
+    notices = [
+        *_change_notices(served, place, source),
+        *_age_notices(served.anchor, place, len(data) - 1),
+        *_spacing_notices(served.anchor, data),
+    ]
     if len(faults := np.flatnonzero(data.prices[first:] <= 0)):
         first += int(faults[-1]) + 1
         blocked_by = data.date_at(first - 1) or f"position {skipped + first - 1}"
         if len(data) - first < FORECAST_WINDOW:
             message = f"The price at {blocked_by} is not above zero, so only the prices after it are read."
             notices.append(Notice(code="history_shortened", message=message))
+    notices += doubts.splits(data, np.arange(max(first + 1, len(data) - _SPLIT_MEMORY), len(data)), skipped)
     live = no_live_record()
-    if is_own and place.end is not None:
+    if source == "own" and place.end is not None:
         live = _live_record(served.model, data[first:], max(place.end, len(data) - LIVE_ORIGINS) - first)
-    return Standing(len(data) - first, blocked_by, notices + live_notices(live, served.model.task.horizon), live)
+    notices += live_notices(live, served.model.task.horizon)
+    return Standing(len(data) - first, blocked_by, place.start > 0, notices, live)
 
 
 def _live_record(model: TrainedModel, data: SeriesData, first_origin: int) -> LiveRecord:
@@ -92,11 +109,33 @@ def _live_record(model: TrainedModel, data: SeriesData, first_origin: int) -> Li
         return no_live_record()
 
 
-def _age_notices(anchor: Anchor, place: Place, origin: int, is_own: bool) -> list[Notice]:
-    notices = []
-    if is_own and place.is_changed:
+def _change_notices(served: Served, place: Place, source: Source) -> list[Notice]:
+    features = served.model.task.features
+    if place.is_changed:
         message = "The stored prices are no longer those that the model was trained on. Train it again."
-        notices.append(Notice(code="history_changed", message=message))
+        return [Notice(code="history_changed", message=message)] if source == "own" else []
+    if features != "robust" and abs(place.factor - 1) > 0.05:
+        message = (
+            f"The prices are {place.factor:.3g} times those that the model was trained on, and {features} has an "
+            "input in units of price. Train it again."
+        )
+        return [Notice(code="history_changed", message=message)]
+    return []
+
+
+def _spacing_notices(anchor: Anchor, data: SeriesData) -> list[Notice]:
+    spacing = usual_spacing(data)
+    if not (spacing and anchor.spacing) or 0.6 < spacing / anchor.spacing < 1.6:
+        return []
+    message = (
+        f"These rows lie {spacing / anchor.spacing:.3g} times as far apart as those that the model was trained on, "
+        "so its horizon means another span of time."
+    )
+    return [Notice(code="other_spacing", message=message)]
+
+
+def _age_notices(anchor: Anchor, place: Place, origin: int) -> list[Notice]:
+    notices = []
     if place.end is not None and (age := origin - place.end) > anchor.fresh_rows:
         message = (
             f"The model is stale: its training ended about {age} rows before the last price, and it was tested only "

@@ -17,7 +17,7 @@ def about(data: SeriesData, fresh: IntArray | None = None, first_position: int =
     rows = np.arange(len(data)) if fresh is None else fresh
     return [
         *_non_positive(data, rows, first_position),
-        *_splits(data, rows, first_position),
+        *splits(data, rows, first_position),
         *_unpublished_holidays(data),
     ]
 
@@ -42,8 +42,9 @@ def _non_positive(data: SeriesData, rows: IntArray, first_position: int) -> list
     return [Notice(code="non_positive_price", message=message)]
 
 
-def _splits(data: SeriesData, rows: IntArray, first_position: int) -> list[Notice]:
-    rows = rows[rows > 0]
+def splits(data: SeriesData, rows: IntArray | None = None, first_position: int = 0) -> list[Notice]:
+    """Among `rows`, or else anywhere."""
+    rows = np.arange(1, len(data)) if rows is None else rows[rows > 0]
     before, after = data.prices[rows - 1], data.prices[rows]
     lower, higher = np.minimum(before, after), np.maximum(before, after)
     found = rows[(lower > 0) & (higher / _SPLIT_RATIO >= lower)]

@@ -9,9 +9,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from app.schemas import RequestModel, SeriesName
 from app.training.schemas import StretchOptions
-from solver.specification import NOT_BOOLEAN, Evaluation, RecipeName, Specification, Task
-
-Seed = Annotated[int, Field(ge=0, lt=2**32), NOT_BOOLEAN]
+from solver.specification import Evaluation, RecipeName, Seed, Specification, Task
 
 
 class ComparedSeries(StretchOptions):

@@ -1,7 +1,7 @@
 """The training job: how it is queued, what it computes and what it stores."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from sqlalchemy import Connection
 
@@ -11,15 +11,22 @@ from app.jobs.queue import enqueue
 from app.jobs.schemas import Job
 from app.models import store
 from app.models.anchor import Anchor
+from app.series import doubts
 from app.series.data import SeriesData
 from app.series.store import Head
 from app.settings import Settings
+from app.training import schedule
 from app.training.schemas import TrainOptions
 from app.training.stretch import Stretch
 from solver.evaluation.experiment import Experiment
 from solver.evaluation.training import train
-from solver.problems import Notice
+from solver.problems import Notice, joined
 from solver.state import State
+
+_SUPERSEDED = Notice(
+    code="retraining_superseded",
+    message="The retraining that queued this job has since been stopped or replaced, so its model is not promoted.",
+)
 
 
 def queue_training(
@@ -29,28 +36,31 @@ def queue_training(
     series: SeriesData,
     options: TrainOptions,
     warnings: Sequence[Notice] = (),
+    *,
+    is_repeat: bool = False,
 ) -> Job:
     """Refuse all that can be refused before anything is written. The job gets its own copy of the prices."""
     stretch = Stretch.cut(series, options)
     experiment = Experiment.prepare(options, stretch.data.prices, stretch.data.columns)
     experiment.check_limits(settings.max_training_rows, settings.max_grid_size)
     snapshot = replace(stretch, data=replace(stretch.data, columns=dict(experiment.data.columns)))
-    payload = {"series_id": head.id, "options": options.model_dump(), "stretch": snapshot.state()}
-    notices = [*warnings, *experiment.plan.notices]
+    training = schedule.Schedule(options.model_dump(), head.count, head.last_date)
+    payload = {"series_id": head.id, "training": asdict(training), "is_repeat": is_repeat, "stretch": snapshot.state()}
+    notices = joined(warnings, [*experiment.plan.notices, *doubts.splits(stretch.data, None, stretch.first)])
     return enqueue(connection, settings, "train", payload, series=head.name, warnings=notices)
 
 
 def _compute(payload: State, progress: Progress) -> State:
-    options, stretch = TrainOptions(**payload["options"]), Stretch.from_state(payload["stretch"])
+    options, stretch = TrainOptions(**payload["training"]["options"]), Stretch.from_state(payload["stretch"])
     data = stretch.data
     experiment = Experiment.prepare(options, data.prices, data.columns)
     training = train(experiment, progress, stretch.first)
     progress(1.0, "storing the model")
-    anchor = Anchor.of(stretch, is_cut=options.start is not None, tested_rows=len(experiment.plan.folds[0].test))
+    tested_rows = len(experiment.plan.folds[0].test)
+    anchor = Anchor.of(data, stretch.first, is_cut=options.start is not None, tested_rows=tested_rows)
     dates = data[training.backtest.origins - stretch.first].iso_dates()
     return {
-        "series_id": payload["series_id"],
-        "promote": options.promote,
+        **{name: payload[name] for name in ("series_id", "training", "is_repeat")},
         "notices": _dump(training.notices),
         "summary": {
             **options.model_dump(exclude={"series", "promote", "retrain_every"}),
@@ -60,7 +70,7 @@ def _compute(payload: State, progress: Progress) -> State:
                 "first_date": data.date_at(0),
                 "last_date": data.date_at(-1),
             },
-            "warnings": _dump([*experiment.plan.notices, *training.notices]),
+            "warnings": _dump([*experiment.plan.notices, *doubts.splits(data, None, stretch.first), *training.notices]),
         },
         "record": training.record.model_dump(),
         "contents": {
@@ -81,14 +91,18 @@ def _dump(notices: Sequence[Notice]) -> list[State]:
 
 
 def _store(connection: Connection, job_id: str, result: State) -> Outcome:
-    if not store.lock_series(connection, result["series_id"]):
+    series_id, training = result["series_id"], schedule.Schedule(**result["training"])
+    if not store.lock_series(connection, series_id):
         raise ConflictError("series_deleted", "The series was deleted while its model was being trained.")
-    model_id = store.insert(
-        connection, result["series_id"], job_id, result["summary"], result["record"], result["contents"]
-    )
-    if result["promote"]:
+    model_id = store.insert(connection, series_id, job_id, result["summary"], result["record"], result["contents"])
+    warnings = [Notice(**notice) for notice in result["notices"]]
+    if not result["is_repeat"]:
+        warnings += schedule.take_over(connection, series_id, training)
+    elif (current := schedule.find(connection, series_id)) is None or current.options != training.options:
+        return Outcome(model_id=model_id, warnings=[*warnings, _SUPERSEDED])
+    if training.options["promote"]:
         store.promote(connection, model_id)
-    return Outcome(model_id=model_id, warnings=[Notice(**notice) for notice in result["notices"]])
+    return Outcome(model_id=model_id, warnings=warnings)
 
 
 KIND = JobKind(_compute, _store)

@@ -34,7 +34,7 @@ def read_options(query: QueryParams, body: dict[str, Any]) -> TrainOptions:
         faults = invalid.errors(include_url=False)
         raise RequestValidationError([{**fault, "loc": ("query", *fault["loc"])} for fault in faults]) from None
     for name in given.keys() & body.keys():
-        if getattr(options, name) != body[name]:
+        if getattr(options, name) not in (body[name], str(body[name])):
             raise InvalidError("conflicting_options", f"The query and the body differ on `{name}`. Give it once.")
     return options
 

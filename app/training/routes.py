@@ -9,7 +9,7 @@ from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import Connection
 
 from app.dependencies import DatabaseDep, SettingsDep
-from app.errors import InvalidError
+from app.errors import InvalidError, NotFoundError
 from app.jobs.schemas import Job
 from app.jobs.submission import STARTS_JOB, SubmissionDep
 from app.schemas import SeriesName
@@ -17,7 +17,7 @@ from app.series import bodies
 from app.series import store as series_store
 from app.series.data import Upload
 from app.settings import Settings
-from app.training import retraining
+from app.training import retraining, schedule
 from app.training.job import queue_training
 from app.training.query import QUERY_DOCUMENTATION, read_options
 from app.training.schemas import ForecasterEntry, ForecasterList, Retraining, TrainOptions, TrainRequest
@@ -60,8 +60,10 @@ def _create_job(settings: Settings, options: TrainOptions, upload: Upload | None
         head, series = series_store.load(connection, name)
     else:
         head, series = series_store.replace(connection, name, upload.data), upload.data
-    warnings = [*(upload.warnings if upload else ()), *retraining.reschedule(connection, head, options)]
-    if upload:
+    warnings = list(upload.warnings) if upload else []
+    if options.retrain_every == 0:
+        schedule.remove(connection, head.id)
+    if upload and not (options.promote or options.retrain_every):
         warnings += retraining.after_change(connection, settings, head)
     return queue_training(connection, settings, head, series, options, warnings)
 
@@ -83,11 +85,14 @@ def _describe(name: str) -> ForecasterEntry:
 def get_retraining(name: SeriesName, database: DatabaseDep) -> Retraining:
     """The training that is repeated as prices arrive."""
     with database.read() as connection:
-        return retraining.describe(connection, series_store.head(connection, name))
+        found = schedule.find(connection, series_store.head(connection, name).id)
+    if found is None:
+        raise NotFoundError("retraining_not_found", f"{name} is not retrained. Train it with `retrain_every`.")
+    return Retraining(series=name, retrain_every=found.options["retrain_every"], request=found.options)
 
 
 @router.delete("/series/{name}/retraining", status_code=204)
 def stop_retraining(name: SeriesName, database: DatabaseDep) -> None:
     """Switch retraining off. The series' models stay as they are."""
     with database.write() as connection:
-        retraining.switch_off(connection, series_store.head(connection, name, lock=True))
+        schedule.remove(connection, series_store.head(connection, name, lock=True).id)

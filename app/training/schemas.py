@@ -4,13 +4,33 @@ import random
 from itertools import accumulate
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from app.schemas import RequestModel, SeriesName
 from app.series.schemas import Calendar, Columns, Dates, Prices
 from solver.specification import NOT_BOOLEAN, Specification
 
-Bound = Annotated[Annotated[int, Field(ge=0, le=10**9)] | Annotated[str, Field(max_length=40)], NOT_BOOLEAN]
+
+def _explain_bound(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    try:
+        return validate(value)
+    except ValidationError:
+        raise ValueError("expected a date such as 2024-01-31, or a whole position from 0") from None
+
+
+Bound = Annotated[
+    Annotated[int, Field(ge=0, le=10**9)] | Annotated[str, Field(max_length=40)],
+    NOT_BOOLEAN,
+    WrapValidator(_explain_bound),
+]
 
 
 class StretchOptions(RequestModel):

@@ -9,7 +9,6 @@ retrainings = sa.Table(
     metadata,
     sa.Column("series_id", sa.Integer, sa.ForeignKey("series.id", ondelete="CASCADE"), primary_key=True),
     sa.Column("options", sa.JSON, nullable=False),
-    # The series as it stood when the training was last queued.
     sa.Column("count", sa.Integer, nullable=False),
     sa.Column("last_date", sa.Text),
 )

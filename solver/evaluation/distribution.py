@@ -54,8 +54,9 @@ class Shape:
         return np.interp(_logit(probabilities), self.logits, self.values)
 
     def probability_below(self, values: FloatArray) -> FloatArray:
-        logits: FloatArray = np.interp(values, self.values, self.logits)
-        return 1 / (1 + np.exp(-logits))
+        logits = np.interp(values, self.values, self.logits)
+        probabilities: FloatArray = 1 / (1 + np.exp(-logits))
+        return probabilities
 
 
 @dataclass(frozen=True)

@@ -36,9 +36,13 @@ class Fold:
     predicted: FloatArray  # on `split.test`
 
 
+def joined_origins(folds: Sequence[Fold]) -> IntArray:
+    return np.concatenate([np.arange(fold.split.test.start, fold.split.test.stop) for fold in folds])
+
+
 def pool(folds: Sequence[Fold]) -> tuple[IntArray, IntArray]:
     """Each tested origin once, from the latest fold that tests it, and where it lies among the folds' joined rows."""
-    joined = np.concatenate([np.arange(fold.split.test.start, fold.split.test.stop) for fold in folds])
+    joined = joined_origins(folds)
     origins, from_end = np.unique(joined[::-1], return_index=True)
     return origins, len(joined) - 1 - from_end
 

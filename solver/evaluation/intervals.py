@@ -1,9 +1,11 @@
 """Intervals: past out-of-sample errors, each divided by the volatility forecast of its day, times today's."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import bdtrc, ndtri, stdtrit
 
 from solver.arrays import FloatArray
 from solver.evaluation.distribution import Distribution, Shape, from_log, to_log
@@ -61,7 +63,15 @@ def calibrate(data: Dataset, folds: Sequence[Fold], method: VolatilityMethod) ->
     """For the last of `folds`, from what was known when it was fitted."""
     known = data.until(folds[-1].split.validation.stop + data.task.horizon)
     used, volatility, notices = fit_volatility(method, known.returns[1:][-_MEMORY:])
-    return Calibration(used, volatility, Shape.of(_scaled_errors(known, folds, volatility))), notices
+    errors = _scaled_errors(known, folds, volatility)
+    widened = errors.mean() + (errors - errors.mean()) * _allowance(len(errors) / data.task.horizon)
+    return Calibration(used, volatility, Shape.of(widened)), notices
+
+
+def _allowance(independent: float) -> float:
+    """How much wider a 90% prediction interval is than the spread of the few independent errors that it rests on."""
+    count = max(1.5 * independent, 3.0)  # Overlapping sums tell half as much again as those that only touch.
+    return float(stdtrit(count - 1, 0.95) / ndtri(0.95)) * math.sqrt((count + 1) / (count - 1))
 
 
 def _scaled_errors(known: Dataset, folds: Sequence[Fold], volatility: Volatility) -> FloatArray:
@@ -99,3 +109,20 @@ def _own_forecasts(known: Dataset, folds: Sequence[Fold]) -> FloatArray:
 def coverage(actual: FloatArray, bounds: FloatArray) -> dict[str, float | None]:
     inside = (bounds[:, :, 0] <= actual[:, None]) & (actual[:, None] <= bounds[:, :, 1])
     return {str(level): float(inside[:, i].mean()) if len(actual) else None for i, level in enumerate(REPORTED_LEVELS)}
+
+
+def describe_miscoverage(shares: Mapping[str, float | None], count: int, horizon: int) -> str | None:
+    """The first level whose coverage on `count` outcomes is off by enough to matter, and by more than chance."""
+    # Neighbouring outcomes overlap and tend to miss together, so they count for less.
+    trials = math.ceil(count / max(0.6 * horizon, 1))
+    for level, share in shares.items():
+        if share is not None and _is_far_from(share, int(level) / 100, trials):
+            return f"{share:.0%} of outcomes fell inside its {level}% interval"
+    return None
+
+
+def _is_far_from(share: float, expected: float, trials: int) -> bool:
+    """By a binomial test in the direction of the gap."""
+    if share < expected:
+        share, expected = 1 - share, 1 - expected
+    return share - expected > 0.05 and float(bdtrc(int(share * trials) - 1, trials, expected)) < 0.001

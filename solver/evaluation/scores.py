@@ -9,11 +9,12 @@ from solver.evaluation.records import Scores
 
 # In squared percentage points. Less is the rounding noise of an average that settles on a flat stretch.
 NEGLIGIBLE_SQUARE = 1e-20
+UNDEFINED = Scores(nmse=None, mae=None, ds=None, hit_rate=None)
 
 
 def score(actual: FloatArray, predicted: FloatArray) -> Scores:
     if len(actual) == 0:
-        return Scores(nmse=None, mae=None, ds=None, hit_rate=None)
+        return UNDEFINED
     errors = actual - predicted
     has_pairs = len(actual) > 1
     variance = actual.var(ddof=1) if has_pairs else 0.0
@@ -21,7 +22,7 @@ def score(actual: FloatArray, predicted: FloatArray) -> Scores:
         nmse=float(np.mean(errors**2) / variance) if variance > NEGLIGIBLE_SQUARE else None,
         mae=float(np.abs(errors).mean()),
         ds=float(100 * np.mean(np.diff(actual) * np.diff(predicted) >= 0)) if has_pairs else None,
-        hit_rate=float(100 * np.mean(actual * predicted > 0)),
+        hit_rate=float(100 * np.mean(actual * predicted > 0)) if actual.any() and predicted.any() else None,
     )
 
 

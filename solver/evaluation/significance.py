@@ -45,7 +45,9 @@ def diebold_mariano(errors: FloatArray, other_errors: FloatArray, horizon: int) 
     correction = math.sqrt((count + 1 - 2 * horizon + horizon * (horizon - 1) / count) / count)
     deviation = max(math.sqrt(variance_of_mean(differences, horizon)), NEGLIGIBLE_SQUARE)
     statistic = correction * float(differences.mean()) / deviation
-    return Comparison(statistic, float(2 * stdtr(count - 1, -abs(statistic))))
+    # The variance sums many lags, so it is as uncertain as one from this many independent values.
+    degrees_of_freedom = 3 * count / (8 * horizon)
+    return Comparison(statistic, float(2 * stdtr(degrees_of_freedom, -abs(statistic))))
 
 
 def judge_skill(actual: FloatArray, predicted: FloatArray, no_change: FloatArray, task: Task) -> Skill:

@@ -10,6 +10,7 @@ MINIMUM_PRICES = 200
 _WARM_UP = 100
 _FULL_TRAIN = 900
 _SHORT_TRAIN = 500
+_FEW_OUTCOMES = 20
 _SCALES = [thousandths / 1000 for thousandths in range(1000, 124, -5)]
 
 
@@ -79,7 +80,11 @@ def plan_splits(count: int, task: Task, evaluation: Evaluation) -> Plan:
     served = split(count - horizon, range(count, count), refit=True)
     is_short = evaluation.train is None and len(folds[0].train) < _FULL_TRAIN
     is_shrunk = sizes.warm_up < _WARM_UP
-    return Plan(folds, served, sizes.warm_up, [_short_series(count, folds[0])] if is_short or is_shrunk else [])
+    notices = [_short_series(count, folds[0])] if is_short or is_shrunk else []
+    tested = sizes.test + (sizes.folds - 1) * min(sizes.step, sizes.test)
+    if horizon > Task().horizon and tested < _FEW_OUTCOMES * horizon:
+        notices.append(_long_horizon(tested, horizon))
+    return Plan(folds, served, sizes.warm_up, notices)
 
 
 def _fit_sizes(count: int, task: Task, evaluation: Evaluation) -> _Sizes:
@@ -98,8 +103,11 @@ def _fit_sizes(count: int, task: Task, evaluation: Evaluation) -> _Sizes:
         needed = max(least.prices_needed(task.horizon), MINIMUM_PRICES)
         if needed <= count:
             return replace(least, train=given.get("train", recipe.train))
-    remedy = "Send a longer history" + (", or ask for smaller sizes in `evaluation`." if given else ".")
-    raise SolverError("too_few_prices", f"Training needs at least {needed} prices, but there are {count}. {remedy}")
+    remedies = ["Send a longer history, or widen `start` and `end` if you set them."]
+    if needed > MINIMUM_PRICES:
+        remedies.append(f"A shorter `horizon`{' or smaller sizes in `evaluation`' if given else ''} would need fewer.")
+    needs = f"Training needs at least {needed} prices, but there are {count}."
+    raise SolverError("too_few_prices", " ".join([needs, *remedies]))
 
 
 def _short_series(count: int, first: Split) -> Notice:
@@ -107,4 +115,12 @@ def _short_series(count: int, first: Split) -> Notice:
         code="short_series",
         message=f"With {count} prices the first fold has only {len(first.train)} training, {len(first.validation)} "
         f"validation and {len(first.test)} test rows, so scores and intervals are rough.",
+    )
+
+
+def _long_horizon(tested: int, horizon: int) -> Notice:
+    return Notice(
+        code="long_horizon",
+        message=f"At this horizon the {tested} test origins hold only {tested / horizon:.1f} independent outcomes, "
+        "so scores, intervals and the verdict are rough. A longer `evaluation.test` gives more.",
     )

@@ -1,5 +1,6 @@
 """A trained model, frozen: its forecasts, and its stored form."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -7,14 +8,20 @@ from solver.arrays import FloatArray
 from solver.evaluation.distribution import Distribution
 from solver.evaluation.experiment import check_prices, pick_columns, predict
 from solver.evaluation.intervals import Calibration
-from solver.features.dataset import Dataset
+from solver.features.dataset import ROBUST_LIMIT, Dataset
 from solver.models.protocol import Predictor
 from solver.models.registry import find_forecaster
-from solver.problems import SolverError
+from solver.problems import Notice, SolverError
 from solver.specification import FORECAST_WINDOW, Task
 from solver.state import State
 
 MODEL_FORMAT = 1
+
+_EXTREME = Notice(
+    code="extreme_forecast",
+    message=f"The forecast lies over {ROBUST_LIMIT:g} standard deviations from no change. These prices are probably "
+    "unlike any that the model was trained on: do not rely on it.",
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,7 @@ class Forecast:
     no_change: float
     smoothed_price: float  # at the origin: what every RDP is relative to
     distribution: Distribution
+    notices: Sequence[Notice]
 
     def price_of(self, rdp: float) -> float:
         return self.smoothed_price * (1 + rdp / 100)
@@ -57,7 +65,10 @@ class TrainedModel:
         predicted = predict(self.predictor, data, range(origin, origin + 1))
         own = self.predictor.distribution(data, origin)
         distribution = own or self.calibration.distribution(data, origin, predicted)
-        return Forecast(float(predicted[0]), float(data.no_change[-1]), float(data.smoothed[-1]), distribution)
+        rdp, no_change = float(predicted[0]), float(data.no_change[-1])
+        move = 100 * abs(math.log((100 + rdp) / (100 + no_change)))
+        is_extreme = move > max(ROBUST_LIMIT * data.volatility[-1] * math.sqrt(self.task.horizon), 1.0)
+        return Forecast(rdp, no_change, float(data.smoothed[-1]), distribution, [_EXTREME] if is_extreme else [])
 
     def state(self) -> State:
         return {

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import FloatArray, IntArray
-from solver.evaluation.experiment import Experiment, Fold, pool
-from solver.evaluation.intervals import Calibration, calibrate, coverage
+from solver.evaluation.experiment import Experiment, Fold, joined_origins, pool
+from solver.evaluation.intervals import Calibration, calibrate, coverage, describe_miscoverage
 from solver.evaluation.records import FitRecord, FoldRecord, Ranges, Span, TrainingRecord
 from solver.evaluation.scores import mean_scores, score
 from solver.evaluation.significance import judge_skill
@@ -53,9 +53,15 @@ def train(experiment: Experiment, progress: Progress = no_progress, first_positi
     )
     *folds, served = fits
     backtest = _backtest(data, folds, calibrations, first_position)
+    record = _record(experiment, fits, calibrations, backtest, first_position)
     serving_notices = [*served.fit.notices, *fallbacks[-1]]
-    # A notice about the served model wins over a fold's with the same code.
-    notices = [notice for fit, more in zip(fits, fallbacks, strict=True) for notice in (*fit.fit.notices, *more)]
+    if missed := describe_miscoverage(record.coverage, len(pool(folds)[0]), data.task.horizon):
+        serving_notices.append(Notice(code="coverage_off", message=f"In the model's test, {missed}."))
+    notices = [
+        Notice(code=notice.code, message=f"In fold {index}: {notice.message}")
+        for index, fold in enumerate(folds)
+        for notice in (*fold.fit.notices, *fallbacks[index])
+    ]
     return Training(
         TrainedModel(
             specification.model,
@@ -65,16 +71,17 @@ def train(experiment: Experiment, progress: Progress = no_progress, first_positi
             experiment.plan.warm_up,
             list(data.columns),
         ),
-        _record(experiment, fits, calibrations, backtest, first_position),
+        record,
         backtest,
         served.fit.diagnostics(),
-        list({notice.code: notice for notice in notices}.values()),
+        # A notice about the served model wins over a fold's with the same code.
+        list({notice.code: notice for notice in (*notices, *serving_notices)}.values()),
         serving_notices,
     )
 
 
 def _backtest(data: Dataset, folds: list[Fold], calibrations: Sequence[Calibration], first_position: int) -> Backtest:
-    origins = np.concatenate([np.arange(fold.split.test.start, fold.split.test.stop) for fold in folds])
+    origins = joined_origins(folds)
     bounds = [
         calibration.bounds(fold.fit.predictor, data.until(fold.split.test.stop), fold.split.test, fold.predicted)
         for fold, calibration in zip(folds, calibrations, strict=False)

@@ -3,9 +3,10 @@
 from pydantic import Field
 
 from solver.arrays import FloatArray
-from solver.models.params import Searched
+from solver.models.grids import Candidate, Grid
+from solver.models.params import Rate, Searched
 from solver.models.svm.base import SupportVectorModel
-from solver.models.svm.params import Candidate, Grid, Rate, SvmParams
+from solver.models.svm.params import SvmParams
 from solver.specification import RecipeName
 from solver.svm.schedules import ascending_weights, descending_tubes
 

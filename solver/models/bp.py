@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from solver.arrays import FloatArray
+from solver.models.grids import Candidate, Grid
 from solver.models.neural.base import NetworkModel, NetworkParams
 from solver.models.params import Searched
-from solver.models.svm.params import Candidate, Grid
 from solver.networks.early_stopping import KeepGoing
 from solver.networks.perceptron import Perceptron, train_perceptron
 

@@ -30,6 +30,7 @@ Searched = Annotated[Annotated[list[T], Field(min_length=1)] | None, BeforeValid
 
 Positive = Annotated[float, Field(strict=True, ge=1e-12, le=1e12)]
 NonNegative = Annotated[float, Field(strict=True, ge=0, le=1e12)]
+Rate = Annotated[float, Field(strict=True, ge=0, le=1e6)]
 
 
 class Params(Options):

@@ -6,9 +6,9 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field
 
 from solver.arrays import FloatArray
+from solver.models.grids import Candidate, Grid
 from solver.models.neural.base import NetworkModel, NetworkParams
 from solver.models.params import Positive, Searched
-from solver.models.svm.params import Candidate, Grid
 from solver.networks.early_stopping import KeepGoing
 from solver.networks.radial import RadialNetwork, train_radial
 

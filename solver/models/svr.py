@@ -3,8 +3,9 @@
 import numpy as np
 
 from solver.arrays import FloatArray
+from solver.models.grids import Candidate
 from solver.models.svm.base import SupportVectorModel
-from solver.models.svm.params import Candidate, SvmParams
+from solver.models.svm.params import SvmParams
 
 
 class Svr(SupportVectorModel[SvmParams]):

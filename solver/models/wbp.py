@@ -4,8 +4,8 @@ from pydantic import Field
 
 from solver.arrays import FloatArray
 from solver.models.bp import BackPropagation, BpParams
-from solver.models.params import Searched
-from solver.models.svm.params import Candidate, Grid, Rate
+from solver.models.grids import Candidate, Grid
+from solver.models.params import Rate, Searched
 from solver.svm.schedules import ascending_weights
 
 _RATES = [0.0, 1.0, 2.0, 3.0, 5.0]

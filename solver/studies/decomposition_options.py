@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from solver.ensemble.choices import LearnerNames
-from solver.specification import NOT_BOOLEAN, Options
+from solver.specification import NOT_BOOLEAN, Options, Seed
 
 
 class DecompositionOptions(Options):
@@ -19,4 +19,4 @@ class DecompositionOptions(Options):
     train: Annotated[int, Field(ge=10, le=10_000_000), NOT_BOOLEAN] | None = Field(
         default=None, description="Rows to train on. Left out: all that there are, up to 3,000."
     )
-    seed: Annotated[int, Field(ge=0, lt=2**32), NOT_BOOLEAN] = Field(default=0, description="Seeds the learners.")
+    seed: Seed = Field(default=0, description="Seeds the learners.")

@@ -12,9 +12,10 @@ from solver.evaluation.experiment import Experiment, predict
 from solver.evaluation.records import Scores
 from solver.evaluation.scores import mean_scores, score
 from solver.features.dataset import rows
+from solver.models.grids import Candidate, Grid
 from solver.models.protocol import Progress, no_progress, part_of
 from solver.models.svm.base import SupportVectorModel
-from solver.models.svm.params import Candidate, Grid, SvmParams
+from solver.models.svm.params import SvmParams
 from solver.models.svm.validation_search import search_validation
 from solver.problems import Notice, SolverError
 from solver.specification import Specification

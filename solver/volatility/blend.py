@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from solver.arrays import FloatArray
 from solver.state import State
 from solver.volatility.ewma import Ewma
@@ -11,6 +13,8 @@ from solver.volatility.methods import Volatility
 
 # Intervals from GARCH alone are too wide in calm stretches, and from EWMA alone too narrow. This evens them out.
 _GARCH_SHARE = 2 / 3
+# A GARCH fit to a history without storms hardly answers to one.
+_LEAST_OF_EWMA = 0.9
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class Blend(Volatility):
 
     def forecast(self, returns: FloatArray, origins: range, horizon: int) -> FloatArray:
         garch, ewma = self.garch.forecast(returns, origins, horizon), Ewma().forecast(returns, origins, horizon)
-        return garch**_GARCH_SHARE * ewma ** (1 - _GARCH_SHARE)
+        return np.maximum(garch**_GARCH_SHARE * ewma ** (1 - _GARCH_SHARE), _LEAST_OF_EWMA * ewma)
 
     def state(self) -> State:
         return self.garch.state()

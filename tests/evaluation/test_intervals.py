@@ -84,3 +84,33 @@ def test_the_live_record_warns_of_coverage_only_when_it_has_gone_off():
     falling = np.r_[prices[:2000], prices[1999] * 0.98 ** np.arange(1, 200)]
     notices = live_notices(score_live(model, model.dataset(falling, {}), 1999), 5)
     assert [notice.code for notice in notices] == ["live_coverage_off"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_intervals_widen_in_a_storm_unlike_any_that_the_training_saw(seed):
+    sizes = np.r_[np.full(2000, 0.005), np.full(400, 0.025)]
+    prices = 100 * np.exp(np.cumsum(sizes * np.random.default_rng(seed).standard_normal(2400)))
+    model = baseline(prices[:2000]).model
+    assert score_live(model, model.dataset(prices, {}), 2050).coverage["80"] > 0.65
+
+
+def test_a_long_horizon_gets_a_warning_and_intervals_that_allow_for_its_few_errors():
+    long = Specification(model="no_change", horizon=250, volatility="ewma")
+    experiments = [Experiment.prepare(long, random_walk(seed, 2500)) for seed in range(60)]
+    assert "long_horizon" in [notice.code for notice in experiments[0].plan.notices]
+    assert np.mean([train(each).record.coverage["95"] for each in experiments]) > 0.9
+
+
+def test_intervals_that_failed_their_test_say_so_in_every_forecast():
+    prices = random_walk(5, 2000)
+    prices[1400:] = prices[1399] * 0.99 ** np.arange(1, 601)
+    training = baseline(prices, evaluation={"folds": 1, "test": 600})
+    assert [notice.code for notice in training.serving_notices] == ["coverage_off"]
+
+
+def test_a_forecast_carried_far_by_unusual_prices_gets_a_warning():
+    prices = random_walk(6)
+    params = {"kernel": "poly", "degree": 3, "C": 0.1, "epsilon": 0.1}
+    model = train(Experiment.prepare(Specification(model="svr", features="cao2003", params=params), prices)).model
+    assert model.forecast(prices, {}).notices == []
+    assert [notice.code for notice in model.forecast(1000 * prices, {}).notices] == ["extreme_forecast"]

@@ -16,7 +16,7 @@ def test_scores_of_a_case_worked_by_hand():
 
 def test_an_undefined_score_is_none_and_stays_out_of_the_mean():
     flat, moving = score(np.zeros(5), np.ones(5)), score(np.arange(5.0), np.ones(5))
-    assert flat.nmse is None
+    assert (flat.nmse, flat.hit_rate, score(np.ones(5), np.zeros(5)).hit_rate) == (None, None, None)
     assert mean_scores([flat, moving]).nmse == moving.nmse
     assert mean_scores([flat]).nmse is None
 
@@ -34,13 +34,14 @@ def test_without_overlap_diebold_mariano_is_near_a_paired_t_test():
     assert comparison.p_value == pytest.approx(reference.pvalue, abs=0.01)
 
 
-def test_equally_good_forecasts_are_told_apart_about_one_time_in_twenty():
+@pytest.mark.parametrize(("horizon", "least"), [(5, 8), (100, 0)])
+def test_equally_good_forecasts_are_told_apart_one_time_in_twenty_at_most(horizon, least):
     rejections = 0
     for seed in range(400):
-        data = Dataset(Task(), random_walk(seed, 705))
+        data = Dataset(Task(horizon=horizon), random_walk(seed, 700 + horizon))
         surprise, lean = (data.actual - data.no_change)[100:700], 0.1 * data.inputs(range(100, 700))[:, 1]
-        rejections += diebold_mariano(surprise - lean, surprise + lean, 5).p_value < 0.05
-    assert 8 <= rejections <= 32
+        rejections += diebold_mariano(surprise - lean, surprise + lean, horizon).p_value < 0.05
+    assert least <= rejections <= 32
 
 
 @pytest.mark.parametrize(("share", "verdict"), [(0.3, "better"), (0.0, "no_evidence"), (-0.3, "worse")])

@@ -117,3 +117,54 @@ def test_a_model_whose_signal_reverses_gets_a_warning(sqlite_api, series_name):
     train(sqlite_api, series_name, before, model="asvm")
     ok(sqlite_api.post(f"/series/{series_name}/prices", json={"prices": (after * before[-1] / 100).tolist()}))
     assert "live_error_high" in codes(forecast(sqlite_api, series=series_name))
+
+
+def test_a_suspected_split_is_named_by_training_and_by_forecasts_until_it_is_cut_off(sqlite_api, series_name):
+    ok(sqlite_api.put(f"/series/{series_name}", json={"prices": [*PRICES[:2100], *np.divide(PRICES[2100:], 4)]}))
+    job = train(sqlite_api, series_name)
+    stored = ok(sqlite_api.get(f"/series/{series_name}"))["prices"]
+    for reply in (
+        job,
+        forecast(sqlite_api, series=series_name),
+        forecast(sqlite_api, series=series_name, prices=stored),
+    ):
+        assert codes(reply).count("suspected_split") == 1
+    assert codes(metrics(sqlite_api, job["model_id"])).count("suspected_split") == 1
+    assert "suspected_split" not in codes(train(sqlite_api, series_name, start=2100))
+    assert "suspected_split" not in codes(forecast(sqlite_api, series=series_name))
+
+
+def test_rows_of_another_spacing_get_a_warning(sqlite_api, model_id):
+    weekly = slice(1005, 2005, 5)
+    assert codes(forecast(sqlite_api, model_id=model_id, prices=PRICES[weekly], dates=DATES[weekly])) == [
+        "other_spacing"
+    ]
+
+
+def test_start_binds_the_series_that_was_trained_on_and_no_other(sqlite_api, series_name):
+    model_id = train(sqlite_api, None, PRICES, dates=DATES, start=DATES[500])["model_id"]
+    early = {"prices": PRICES[:520], "dates": DATES[:520]}
+    assert "`start`" in sqlite_api.post("/forecast", json={"model_id": model_id, **early}).json()["detail"]
+    ok(sqlite_api.put(f"/series/{series_name}", json=early))
+    assert forecast(sqlite_api, model_id=model_id, series=series_name)["as_of"] == DATES[519]
+
+
+@pytest.mark.parametrize("dated", [True, False])
+@pytest.mark.parametrize(
+    ("features", "revise", "is_changed"),
+    [
+        ("robust", lambda prices: prices.round(2), False),
+        ("robust", lambda prices: prices / 4, False),
+        ("tay2002", lambda prices: prices * 0.995, False),
+        ("tay2002", lambda prices: prices / 4, True),
+        ("robust", lambda prices: prices * np.where(np.arange(len(prices)) == TRAINED - 1, 1.01, 1), True),
+    ],
+    ids=["rounded", "split", "dividend", "split of a price input", "corrected"],
+)
+def test_the_live_record_outlasts_a_revised_history(sqlite_api, series_name, dated, features, revise, is_changed):
+    dates = DATES[: TRAINED + 30] if dated else None
+    job = train(sqlite_api, series_name, PRICES[:TRAINED], dates=dates and dates[:TRAINED], features=features)
+    revised = revise(np.array(PRICES[: TRAINED + 30]))
+    ok(sqlite_api.put(f"/series/{series_name}", json={"prices": revised.tolist(), "dates": dates}))
+    entry = metrics(sqlite_api, job["model_id"])
+    assert (entry["live"]["count"], codes(entry)) == (26, ["history_changed"] * is_changed)

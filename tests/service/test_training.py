@@ -79,6 +79,8 @@ def test_a_model_gives_the_same_forecast_after_a_restart(start_service, database
         ({"evaluation": {"train": 5000}}, "evaluation"),
         ({"start": "2018-01-01"}, "position"),
         ({"start": 3, "dates": DATES}, "ISO 8601"),
+        ({"start": 1.5}, "start: expected a date"),
+        ({"horizon": 200}, "horizon"),
         ({"start": 300, "end": 200}, "No price lies between"),
         ({"end": 300, "retrain_every": 5}, "retrain_every"),
     ],
@@ -132,6 +134,8 @@ def test_a_file_trains_with_its_options_in_the_query(sqlite_api, series_name):
     assert entry["trained_on"]["first_date"] == "2017-01-03"
     assert sqlite_api.post("/train?C=1", content=sample_csv()).status_code == 422
     assert sqlite_api.post("/train?horizon=2", json={"series": series_name, "horizon": 3}).status_code == 422
+    agreeing = {"prices": WALK, "model": "no_change", "start": 100, "horizon": 2}
+    assert sqlite_api.post("/train?start=100&horizon=2", json=agreeing).status_code == 202
 
 
 def test_a_job_keeps_the_prices_that_it_was_given(start_service, database_url):

@@ -15,10 +15,10 @@ from solver.evaluation.significance import variance_of_mean
 from solver.evaluation.splits import Split
 from solver.features.dataset import Dataset, rows
 from solver.features.scaling import Scaling
+from solver.models.grids import Candidate, Grid, candidates
 from solver.models.neural.predictor import NetworkPredictor
 from solver.models.params import Params
 from solver.models.protocol import Fit, Forecaster, Predictor, Run
-from solver.models.svm.params import Candidate, Grid, candidates
 from solver.networks.early_stopping import EarlyStopping, KeepGoing, Network, squared_error
 from solver.problems import Notice, SolverError
 from solver.state import State

@@ -8,11 +8,12 @@ from typing import Any, ClassVar, TypeVar
 from solver.arrays import FloatArray
 from solver.evaluation.splits import Split
 from solver.features.dataset import Dataset
+from solver.models.grids import Candidate, Grid
 from solver.models.protocol import Fit, Forecaster, Predictor, Run
 from solver.models.svm.diagnostics import describe_trial
 from solver.models.svm.evidence_search import search_evidence
 from solver.models.svm.fitter import Fitter, Trial
-from solver.models.svm.params import Candidate, Grid, SvmParams
+from solver.models.svm.params import SvmParams
 from solver.models.svm.predictor import SvmPredictor
 from solver.models.svm.validation_search import search_validation
 from solver.problems import Notice

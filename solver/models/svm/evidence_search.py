@@ -12,9 +12,9 @@ import numpy as np
 from solver.arrays import FloatArray
 from solver.evaluation.significance import variance_of_mean
 from solver.features.dataset import LONGEST_LAG
+from solver.models.grids import Candidate, Grid, announcer, candidates
 from solver.models.protocol import Progress
 from solver.models.svm.fitter import Fitter, Trial
-from solver.models.svm.params import Candidate, Grid, candidates
 
 _BLOCKS = 3
 # A bolder candidate must win by this many standard errors. At one, luck picked it too often on real series.
@@ -34,16 +34,13 @@ class _Evidence:
 def search_evidence(fitter: Fitter, horizon: int, grid: Grid, rates: Grid, progress: Progress) -> tuple[Trial, float]:
     """The chosen fit on all rows, with its weight; and its held-out squared error over no-change's."""
     first_stage = candidates({**grid, **{name: [min(values)] for name, values in rates.items()}})
-    total = len(first_stage) + sum(len(values) - 1 for values in rates.values())
+    announce = announcer(progress, first_stage, rates)
     blocks = _blocks(fitter.bounds(first_stage[0]))
     gap = min(horizon + LONGEST_LAG, len(blocks[0]) // 2)
     surprises = fitter.surprises[blocks[0].start : blocks[-1].stop]
-    done = 0
 
     def weigh(candidate: Candidate) -> _Evidence:
-        nonlocal done
-        progress(done / total, f"candidate {done + 1} of {total}")
-        done += 1
+        announce()
         forecasts = np.concatenate([fitter.held_out(candidate, block, gap) for block in blocks])
         relevance = fitter.bounds(candidate)[blocks[0].start : blocks[-1].stop]
         weight = earned_weight(forecasts, surprises, relevance / relevance.mean(), horizon)

@@ -8,7 +8,8 @@ import numpy as np
 from solver.arrays import FloatArray
 from solver.features.dataset import Dataset, rows
 from solver.features.scaling import Scaling
-from solver.models.svm.params import Candidate, SvmParams
+from solver.models.grids import Candidate
+from solver.models.svm.params import SvmParams
 from solver.models.svm.predictor import SvmPredictor
 from solver.svm.problem import Problem, Solution
 

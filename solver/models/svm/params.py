@@ -1,19 +1,13 @@
 """The parameters of every support vector model, and the grids that are searched when they are left out."""
 
-from collections.abc import Mapping, Sequence
-from itertools import product
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from solver.models.grids import Candidate, Grid
 from solver.models.params import NonNegative, Params, Positive, Searched
 from solver.specification import RecipeName
 from solver.svm.kernels import Kernel, KernelKind
-
-Candidate = Mapping[str, Any]  # one value for each searched parameter
-Grid = Mapping[str, Sequence[Any]]
-
-Rate = Annotated[float, Field(strict=True, ge=0, le=1e6)]
 
 _PAPER_GRIDS: dict[KernelKind, Grid] = {
     "rbf": {"gamma": [0.001, 0.01, 0.1], "C": [0.1, 1.0, 10.0], "epsilon": [0.1, 0.05, 0.01]},
@@ -51,8 +45,3 @@ class SvmParams(Params):
 
     def kernel_of(self, candidate: Candidate) -> Kernel:
         return Kernel(self.kernel, candidate.get("gamma", 1.0), candidate.get("degree", 1), coef0=1.0)
-
-
-def candidates(grid: Grid) -> list[Candidate]:
-    """Every combination, the last parameter changing fastest."""
-    return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]

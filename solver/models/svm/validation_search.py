@@ -3,9 +3,9 @@
 import numpy as np
 
 from solver.features.dataset import Dataset, rows
+from solver.models.grids import Candidate, Grid, announcer, candidates
 from solver.models.protocol import Progress
 from solver.models.svm.fitter import Fitter, Trial
-from solver.models.svm.params import Candidate, Grid, candidates
 
 
 def search_validation(
@@ -13,13 +13,10 @@ def search_validation(
 ) -> Trial:
     """All of `grid` with each rate at its first value, then each rate in turn with the rest held at their best."""
     first_stage = candidates({**grid, **{name: values[:1] for name, values in rates.items()}})
-    total = len(first_stage) + sum(len(values) - 1 for values in rates.values())
-    done = 0
+    announce = announcer(progress, first_stage, rates)
 
     def attempt(candidate: Candidate) -> tuple[float, Trial]:
-        nonlocal done
-        progress(done / total, f"candidate {done + 1} of {total}")
-        done += 1
+        announce()
         trial = fitter.fit(candidate)
         errors = data.actual[rows(validation)] - trial.predictor.predict(data, validation)
         return float(np.nan_to_num(errors @ errors, nan=np.inf)), trial
