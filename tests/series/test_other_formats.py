@@ -132,11 +132,11 @@ def test_pandas_orientations(orient, date_format, by_date):
             '<ss:Row><ss:Cell><ss:Data>{d:%b %d, %Y}</ss:Data></ss:Cell><ss:Cell ss:Index="3">{c}</ss:Cell></ss:Row>',
             "</ss:Table></ss:Worksheet></ss:Workbook>",
         ),
-        gzip.compress(table("Date,Close").encode(), mtime=0),
+        gzip.compress(table("Date,Close").encode()),
         zipped({"readme.txt": "Prices of 2024", "prices.csv": table("Date,Close")}),
         zipped({"prices.xlsx": xlsx({"Data": SHEET})}),
     ],
-    ids=lambda content: repr(content[:12]),
+    ids=lambda content: repr(content[:4]),
 )
 def test_other_wrappings(content):
     assert_is_the_series(reading(content))
@@ -218,9 +218,9 @@ def test_passing_over_a_table_is_reported():
         b"[" * 5000,
         xlsx({"Data": SHEET})[:-40],
         xls({"Data": SHEET})[:700],
-        gzip.compress(b"Date,Close", mtime=0)[:-6],
+        gzip.compress(b"Date,Close")[:-6],
     ],
-    ids=lambda content: repr(content[:12]),
+    ids=lambda content: repr(content[:4]),
 )
 def test_what_holds_no_prices_is_refused(content):
     assert refusal(content).code == "unreadable_file"
