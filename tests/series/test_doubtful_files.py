@@ -21,6 +21,23 @@ AMBIGUOUS = {
         "column",
         ["Gold price", "Silver"],
     ),
+    "a name with a word of bars": (table("Date,First Solar,Apple", ROW + ",{x}"), "column", ["First Solar", "Apple"]),
+    "closes of a ticker that is a word": (
+        table("Date,Close_T,Close_GE", ROW + ",{x}"),
+        "column",
+        ["Close_T", "Close_GE"],
+    ),
+    "merged frames": (table("date,close_x,close_y", ROW + ",{x}"), "column", ["close_x", "close_y"]),
+    "titles of several words, split by spaces": (
+        table("Date Close Price Open Price", ISO + " {c} {o}"),
+        "column",
+        ["column 2", "column 3"],
+    ),
+    "a series that is mostly a remark": (
+        table("Date,A1,B1", ROW + ",No data", bars=BARS[:33]) + table("", ROW + ",{x}", bars=BARS[33:]),
+        "column",
+        ["A1", "B1"],
+    ),
     "bid and ask": (table("Date,Bid,Ask", ROW + ",{h}"), "column", ["Bid", "Ask"]),
     "no close": (table("Date,Open,High", ROW + ",{h}"), "column", ["Open", "High"]),
     "no titles": (table("", ROW + ",{x}"), "column", ["column 2", "column 3"]),
@@ -51,11 +68,6 @@ AMBIGUOUS = {
         table("Date,Value,Area,Side", ROW + ",X,bid\n" + ISO + ",{h},X,ask\n" + ISO + ",{x},Y,bid"),
         "id",
         ["X / bid", "X / ask", "Y / bid"],
-    ),
-    "long without common dates": (
-        table("Symbol,Date,Close", "A," + ROW) + table("", "B," + ROW, bars=make_bars(seed=1, start="2020-01-06")),
-        "id",
-        ["A", "B"],
     ),
     "long in JSON": (
         json.dumps(
@@ -91,11 +103,10 @@ def test_a_ticker_serves_as_the_column(name):
 
 
 def test_a_renamed_ticker_can_be_read_whole():
-    assert_is_the_series(
-        reading(
-            table("Symbol,Date,Close", "FB," + ROW, bars=BARS[:9]) + table("", "META," + ROW, bars=BARS[9:]), id="*"
-        )
-    )
+    content = table("Symbol,Date,Close", "FB," + ROW, bars=BARS[:9]) + table("", "META," + ROW, bars=BARS[9:])
+    assert refusal(content).extra == {"override": "id", "choices": ["*", "FB", "META"]}
+    assert_is_the_series(reading(content, id="*"))
+    assert_is_the_series(reading(content, id="FB"), BARS[:9])
 
 
 def test_further_columns_belong_to_the_chosen_ticker():
@@ -119,7 +130,10 @@ def test_an_override_that_fits_nothing_is_refused(option):
     assert error.extra["override"] == option
 
 
-@pytest.mark.parametrize(("other", "chosen"), [("Last", "Close"), ("Bid", "Mid"), ("Futures", "Price")])
+@pytest.mark.parametrize(
+    ("other", "chosen"),
+    [("Last", "Close"), ("Bid", "Mid"), ("Futures", "Price"), ("Price", "Last Close"), ("Barclays", "Close Brothers")],
+)
 def test_a_second_plausible_price_is_named(other, chosen):
     upload = reading(table(f"Date,{other},{chosen}", ISO + ",{o},{c}"))
     assert_is_the_series(upload)
@@ -133,6 +147,26 @@ def test_an_unusable_adjusted_close_gives_way_to_the_raw_one(adjusted):
     assert_is_the_series(upload)
     assert (upload.column, codes(upload)) == ("Close", ["adjusted_close_unusable"])
     assert np.isnan(upload.data.columns["high"]).sum() == 9
+
+
+@pytest.mark.parametrize("count", [2, 40])
+def test_a_flag_or_a_factor_is_no_adjusted_close(count):
+    upload = reading(table("Date,Close,Adjusted", ROW + ",1", bars=BARS[:count]))
+    assert_is_the_series(upload, BARS[:count])
+    assert codes(upload) == ["adjusted_close_unusable"]
+
+
+def test_a_lone_name_with_a_word_of_bars_is_read_with_a_warning():
+    upload = reading(table("Date,High Yield ETF"))
+    assert_is_the_series(upload)
+    assert codes(upload) == ["column_guessed"]
+
+
+@pytest.mark.parametrize("row", ["2024-02-05,1200.5,12", "2024-02-05,1201.5,350000"], ids=["cut off", "cell left out"])
+def test_a_row_that_lacks_a_cell_is_named(row):
+    upload = reading(table("Date,Open,Close,Volume", ISO + ",{o},{c},{v}", row))
+    assert codes(upload) == ["short_rows"]
+    assert "row 42" in upload.warnings[0].message
 
 
 FEW_DATES = "Date,Close\n01/02/2024,10\n01/03/2024,11\n01/04/2024,12\n"
@@ -165,6 +199,11 @@ def test_monthly_dates(written):
 
 def test_two_digit_years_run_through_the_century():
     bars = [replace(bar, d=datetime(1950 + 2 * bar.n, 6, 28)) for bar in BARS[:38]]
+    assert_is_the_series(reading(table("Date,Close", "{d:%m/%d/%y},{c}", bars=bars)), bars)
+
+
+def test_a_series_of_two_digit_years_does_not_start_in_the_future():
+    bars = make_bars(start=f"{datetime.now().year - 97}-01-10")
     assert_is_the_series(reading(table("Date,Close", "{d:%m/%d/%y},{c}", bars=bars)), bars)
 
 
@@ -292,6 +331,8 @@ def test_a_live_quote_after_the_last_bar_is_dropped():
         "Date,Time,Close\n2024-01-02,09:30,1\n2024-01-02,13:05,2",
         "Date,Time,Close\n20240102,93000,1\n20240102,130500,2",
         "Date,Time,Close\n2024-01-02,930,1\n2024-01-02,1305,2",
+        "2024-01-02,0930,11,14,10,12\n2024-01-02,1305,12,15,11,13",
+        "Date,Close\n2024-01-02 9:30 π.μ.,1\n2024-01-02 1:05 μ.μ.,2",
         "Date,Close\n2 Jan 2024 9:30 AM,1\n2 Jan 2024 1:05 PM,2",
         "Date,Close\n45293.395833,1\n45293.545139,2",
         "time,close\n1704187800000,1\n1704200700000000,2",

@@ -101,6 +101,11 @@ def test_json(document):
     assert_is_the_series(reading(json.dumps(document)))
 
 
+def test_the_ids_of_a_few_records_name_no_series():
+    records = each(lambda b, d: {"_id": f"a{b.n}f", "date": d, "close": b.c})
+    assert_is_the_series(reading(json.dumps(records[:2])), BARS[:2])
+
+
 @pytest.mark.parametrize("date_format", ["epoch", "iso"])
 @pytest.mark.parametrize("orient", ["columns", "index", "split", "records", "table"])
 @pytest.mark.parametrize("by_date", [False, True])
@@ -118,6 +123,8 @@ def test_pandas_orientations(orient, date_format, by_date):
         FRAME.set_index("Date")["Close"].to_json(),
         FRAME.set_index("Date")["Close"].to_json(orient="split"),
         f"callback({FRAME.to_json(orient='records')});",
+        repr(each(lambda b, d: {"date": d, "note": None, "name": "Kohl's", "close": b.c})),
+        table("[['Date', 'Close'],", '["{d:%Y%m%d}", {c}],', "]"),
         FRAME.to_html(),
         FRAME.set_index("Date").to_html(),
         FRAME.set_index("Date").to_string(),

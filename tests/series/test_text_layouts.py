@@ -116,6 +116,33 @@ TITLED = {
     "security number": ("PERMNO,date,TICKER,PRC,VOL,RET", "14593,{d:%Y%m%d},AAPL,{c},{v},0.01", "PRC"),
     "ticker and volume": ("Date,AAPL,Volume", ROW + ",{v}", "AAPL"),
     "fund": ("As Of,NAV per Share,Ex-Dividends,Shares Outstanding", '"{d:%b %d, %Y}",{c},--,{v}', "NAV per Share"),
+    "a ticker that is a word": ("Index,LOW.Open,LOW.High,LOW.Low,LOW.Close", ISO + "," + OHLC, "LOW.Close"),
+    "a word of dates over prices": ("Date,Data Value,Volume", ROW + ",{v}", "Data Value"),
+    "a word of ids over prices": ("Date,Stock,Volume", ROW + ",{v}", "Stock"),
+    "a flag that is called a code": ("Date,Close,Status Code", ROW + ",{d:%a}", "Close"),
+    "last, but no price": ("Date,Price,Last Updated,Last Size,Last Year", ROW + ",{s},{v},{x}", "Price"),
+    "adjustment": ("Date,Close,AdjustmentFactor,AdjustmentClose", ISO + ",{x},1,{c}", "AdjustmentClose"),
+    "adjusted, in a long title": (
+        "Date,Close,Closing price adjusted for dividends",
+        ISO + ",{x},{c}",
+        "Closing price adjusted for dividends",
+    ),
+    "not adjusted": ("Date,Non-adjusted close,Adjusted close", ISO + ",{x},{c}", "Adjusted close"),
+    "titles that start a row above": (",,Adj,\nDate,Close,Close,Volume", ISO + ",{x},{c},{v}", "Adj Close"),
+    "titles that end a row below": ("Date,Price,,Volume\n,Open,Close,", ISO + ",{o},{c},{v}", "Close"),
+    "a previous close on two rows": (",Previous,\nDate,Close,Last", ISO + ",{x},{c}", "Last"),
+    "serials under pandas' titles": ("Price,Close,Open\nTicker,A,A\nDate,,", "{serial},{c},{o}", "Close"),
+    "titles padded with tabs": ("Date\t\tOpen\tClose", ISO + "\t{o}\t{c}", "Close"),
+    "titles in a comment": ("# date close volume", ISO + " {c} {v}", "close"),
+    "epochs under any title": ("ticker,open,close,window_start", "A,{o},{c},{s}000000000", "close"),
+    "epochs as ids": ("id,open,close", "{s},{o},{c}", "close"),
+    "digits under any title": ("open,close,session", "{o},{c},{d:%Y%m%d}", "close"),
+    "many timestamps": (
+        "timeOpen,timeClose,timeHigh,timeLow,timestamp,open,high,close",
+        (ISO + ",") * 5 + "{o},{h},{c}",
+        "close",
+    ),
+    "a unit after the price": ("Date,Price", ISO + ",${c}/oz", "Price"),
     "single letters": ("t,o,h,l,c,v", "{s}," + OHLC + ",{v}", "c"),
 }
 
@@ -124,6 +151,8 @@ UNTITLED_BARS = {
     "date and time": ("", "{d:%Y.%m.%d},00:00," + OHLC + ",{v}", 6),
     "compact time": ("", "{d:%Y%m%d} 000000;{o};{h};{l};{c};{v}", 5),
     "ticker first": ("", "ABC,{d:%Y%m%d}," + OHLC + ",{v}", 6),
+    "ticker and period first": ("", "ABC,D,{d:%Y%m%d}," + OHLC + ",{v}", 7),
+    "year, month and day": ("", "{d:%Y,%m,%d}," + OHLC + ",{v}", 7),
     "low before high": ("", "{s},{l},{h},{o},{c},{v}", 5),
     "close before high": ("", "{s}000,{o},{c},{h},{l},{v}", 3),
     "close before open": ("", "{s},{c},{h},{l},{o},{v}", 2),
@@ -165,6 +194,7 @@ def test_bars_are_recognised_by_their_values(header, row, number, newest_first):
         *("%A, %B %-d, %Y", "%-dth of %B %Y", "%a %b %d 00:00:00 EST %Y", "%m/%d/%Y 12:00:00 AM", "%Y%m%dT160000Z"),
         *("%Y-%m-%dT00:00:00+05:30", "%d.%m.%Y 00:00:00.000 GMT+0100", "%Y-%m-%d 16:00 America/New_York", "%Y%m%d.0"),
         *("%Y. %m. %d.", "%Y년 %m월 %d일", "%Y%m%d160000", "%Y-%b-%d", "%d %b '%y", "%a, %d %b %Y 00:00:00 GMT"),
+        *("%-d.%-m.%Y klo 17.30.00", "%Y-%m-%d kl. 17.30", "%Y-%m-%d/2024-12-31", "%d.%m.%Y 00:00 - %d.%m.%Y 23:59"),
     ],
 )
 def test_date_formats(written):
@@ -254,7 +284,9 @@ def test_prices_without_dates(header, row):
 
 
 @pytest.mark.parametrize("count", [1, 2, 3])
-@pytest.mark.parametrize("name", ["prophet", "angle brackets", "rows of metadata", "link above", "pandas index"])
+@pytest.mark.parametrize(
+    "name", ["prophet", "angle brackets", "rows of metadata", "link above", "pandas index", "many timestamps"]
+)
 def test_the_few_rows_of_a_nightly_file(name, count):
     header, row, _ = TITLED[name]
     assert_is_the_series(reading(table(header, row, bars=BARS[:count])), BARS[:count])

@@ -5,17 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.series.reading import titles, vocabulary
-from app.series.reading.cells import Kind
+from app.series.reading.cells import Kind, column_of
 from app.series.reading.date_numbers import number_format
 from app.series.reading.numbers import mark_evidence, read_numbers
 from app.series.reading.refusals import choose
 from app.series.reading.table import Column, Table
-from app.series.reading.text import quote, shapes, texts
+from app.series.reading.text import quote, shapes, take, texts
 from app.series.reading.titles import Role
 from app.series.schemas import FileOptions
 from solver.arrays import FloatArray
 
 NO_DATES = "none"
+_ROWS_TO_REPEAT = 20
 _CLOCK_TITLES = "time hour hhmm hhmmss zeit uhrzeit hora heure ora время 时间 時間 時刻 시간"
 
 
@@ -40,8 +41,8 @@ def date_columns(table: Table, options: FileOptions) -> list[Column]:
 def guess_date_columns(table: Table) -> list[Column]:
     written, numeric = table.of_kind(Kind.DATE), table.of_kind(Kind.NUMBER)
     counted = [column for column in numeric if len(numeric) > 1 and _holds_counted_dates(column, bool(written))]
-    best = max(written + counted, key=_merit, default=None)
-    parts = _year_month_day(table)
+    best = max(written + counted or filter(_is_stamp, numeric if len(numeric) > 1 else ()), key=_merit, default=None)
+    parts = _year_month_day(table) or _untitled_year_month_day(table)
     if parts and (best is None or best in parts):
         return with_clock(table, parts)
     return with_clock(table, [best]) if best else []
@@ -69,7 +70,7 @@ def with_clock(table: Table, dates: list[Column]) -> list[Column]:
     for column in table.columns:
         is_titled = titles.is_exactly(column.title, _CLOCK_TITLES)
         is_written = column.kind == Kind.CLOCK and (is_titled or column.index == dates[-1].index + 1)
-        is_digits = column.kind == Kind.NUMBER and (is_titled or _is_untitled_clock(column, dates[-1]))
+        is_digits = column.kind == Kind.NUMBER and (is_titled or _is_untitled_clock(table, column, dates))
         if column not in dates and (is_written or (is_digits and np.all(~(sample_numbers(column) > 240_000)))):
             return [*dates, column]
     return dates
@@ -79,11 +80,17 @@ def sample_numbers(column: Column) -> FloatArray:
     return read_numbers(column.sample, mark_evidence(column.sample).verdict or ".")
 
 
-def _is_untitled_clock(column: Column, date: Column) -> bool:
-    """Six digits such as 093000, right after the date."""
-    if column.title or column.index != date.index + 1 or set(shapes(texts(column.sample))) != {"000000"}:
+def _is_untitled_clock(table: Table, column: Column, dates: list[Column]) -> bool:
+    """Digits such as 093000 right after the date, or such as 0930 before bars whose date repeats."""
+    if column.title or column.index != dates[-1].index + 1:
         return False
-    return all(text.endswith("00") and text[2] < "6" for text in texts(column.sample))
+    cells = texts(column.sample)
+    if set(shapes(cells)) == {"000000"}:
+        return all(text.endswith("00") and text[2] < "6" for text in cells)
+    first_rows = take(table.rows, table.filled[:_ROWS_TO_REPEAT])
+    days, times = (set(column_of(first_rows, each.index)) for each in (dates[-1], column))
+    is_clock = set(shapes(cells)) <= {"000", "0000"} and all(text[-2] < "6" and int(text) <= 2400 for text in cells)
+    return is_clock and 2 * len(days) <= len(times) and len(table.of_kind(Kind.NUMBER)) > 4
 
 
 def _as_told(table: Table, wanted: str) -> list[Column]:
@@ -113,6 +120,25 @@ def _year_month_day(table: Table) -> list[Column]:
             break
         parts.append(found[0])
     return parts if len(parts) > 1 else []
+
+
+def _untitled_year_month_day(table: Table) -> list[Column]:
+    parts = table.columns[:3]
+    if len(table.columns) < 4 or any(column.title or column.kind != Kind.NUMBER for column in parts):
+        return []
+    ranges = (range(1700, 2101), range(1, 13), range(1, 32))
+    fits = all(np.isin(sample_numbers(column), each).all() for column, each in zip(parts, ranges, strict=True))
+    return parts if fits else []
+
+
+def _is_stamp(column: Column) -> bool:
+    """Epochs of whole minutes, or digits such as 20240131, that run in order: dates wherever they stand."""
+    values = sample_numbers(column)
+    steps = np.diff(values)
+    if column.role > Role.UNKNOWN or not steps.any() or not (np.all(steps >= 0) or np.all(steps <= 0)):
+        return False
+    found = number_format(values) if values.min() > 1e7 else None
+    return found == "digits" or (found is not None and not np.any(values % 60))
 
 
 def _holds_counted_dates(column: Column, has_written_dates: bool) -> bool:

@@ -19,10 +19,10 @@ _CLOCKS = [
     for clock in (
         r"""(?:(?P<before>上午|下午|午前|午後|오전|오후)\s*)?
         (?<!0)(?P<hour>00?)[:h](?P<minute>00)(?::(?P<second>00)(?:[.,:](?P<fraction>0+))?)?(?!0)
-        (?:\s*(?P<after>[ap])\.?\s?m\b\.?)?""",
+        (?:\s*(?P<after>[apπμ])\.?\s?[mμ]\b\.?)?""",
         r"(?<=0{8})[t _-]?(?P<hour>00)(?P<minute>00)(?:(?P<second>00)(?:\.(?P<fraction>0+))?)?(?!0)",
         r"(?<=[-/.]00)[t ](?P<hour>00)(?P<minute>00)(?P<second>00)?(?!0)",
-        r"(?<=00)\s(?P<hour>00?)\.(?P<minute>00)(?:\.(?P<second>00))?$",
+        r"(?<=00)\s(?:kl[o.]?\s)?(?P<hour>00?)\.(?P<minute>00)(?:\.(?P<second>00))?$",
         r"(?<=00)[\st](?P<hour>00?)[\s-]?(?P<after>[ap])m\b",
         r"(?<=0000-00-00)(?=z|[-+]00:00)",
     )
@@ -31,6 +31,8 @@ _CLOCKS = [
 _TOKEN = re.compile(r"0+|(?:(?![年月日년월일火水木金土曜星期周一二三四五六화수목금토요])[^\W\d_])+")
 # Copied from a web page that holds the date twice, for wide and for narrow screens.
 _SAID_AGAIN = re.compile(r"(?<=, 0000)[A-Z][a-z]{2}, .*")
+# A period is dated by its start.
+_PERIOD = re.compile(r"^(.{8,})(?: - | to |/)\1$")
 _PUNCTUATION = re.compile(r"[%$€£+:;|<>\t]")
 
 
@@ -94,7 +96,7 @@ def study(shape: str) -> DateShape | None:
     """None if no date has this shape."""
     if "00" not in shape:
         return None
-    shape = _SAID_AGAIN.sub("", shape).rstrip()
+    shape = _PERIOD.sub(r"\1", _SAID_AGAIN.sub("", shape).rstrip())
     clock = next(filter(None, (pattern.search(shape) for pattern in _CLOCKS)), None)
     if clock is None:
         return _study_day(shape)
@@ -110,7 +112,7 @@ def _with_clock(day: DateShape, clock: re.Match[str]) -> DateShape:
     return replace(
         day,
         clock={name: clock.span(name) for name, text in found.items() if text[0] == "0"},
-        afternoon=half in ("p", "下午", "午後", "오후") if half else None,
+        afternoon=half in ("p", "μ", "下午", "午後", "오후") if half else None,
         zone_sign=int("zone" in found) if "sign" not in found else 1 if found["sign"] == "+" else -1,
     )
 

@@ -133,7 +133,8 @@ def _centuries(year: IntArray, distinct: IntArray) -> IntArray | int:
     first = distinct[gaps.argmax()]
     if first != distinct[0]:
         return np.where(year >= first, 1900, 2000)
-    return 2000 if 2000 + distinct[-1] <= date.today().year + 10 else 1900
+    this_year = date.today().year % 100
+    return 2000 if first <= this_year + 1 and distinct[-1] <= this_year + 10 else 1900
 
 
 def _time_of_day(group: _Group) -> NDArray[np.timedelta64]:

@@ -35,12 +35,15 @@ def find_tables(grid: Grid) -> list[Table]:
 
 
 def _upright(grid: Grid) -> Grid:
-    """Turn a grid whose dates run along a row."""
+    """Turn a grid whose dates run along a row, unless that row is a bar with several timestamps."""
     top = grid.rows[:_HEADER_ROWS]
-    is_date = kinds_by_row(top, min(max(map(len, top), default=0), 200)) == Kind.DATE
+    found = kinds_by_row(top, min(max(map(len, top), default=0), 200))
+    is_date = found == Kind.DATE
     if not is_date.size or is_date.sum(axis=1).max() <= max(2, 2 * is_date.sum(axis=0).max()):
         return grid
     start = int(is_date.sum(axis=1).argmax())
+    if 2 * np.sum(found[start] == Kind.NUMBER) > is_date[start].sum():
+        return grid
     width = len(grid.rows[start])
     rows = [padded(row, width) for row in grid.rows[start : start + WIDEST] if 2 * len(row) > width]
     turned = replace(grid, rows=[list(column) for column in zip(*rows, strict=True)])
@@ -93,7 +96,7 @@ def _table(grid: Grid, filled: IntArray, top: int, bottom: int) -> Table:
     sample, width = sample_of(grid.rows, filled)
     found = column_kinds(sample, width)
     top = max(top, filled[0] - _HEADER_ROWS)
-    above = [_aligned(row, found) for row in grid.rows[top : filled[0]]]
+    above = [_aligned(row, found, grid.delimiter) for row in grid.rows[top : filled[0]]]
     title_row = _title_row(above, found)
     place = next((place for place, row in enumerate(above) if row is title_row), len(above) - 1)
     first = top + _header_end(above, place, found)
@@ -113,7 +116,21 @@ def _header_end(above: Sequence[Row], place: int, found: Sequence[Kind]) -> int:
     return end
 
 
-def _aligned(row: Row, found: Sequence[Kind]) -> Row:
+def _aligned(row: Row, found: Sequence[Kind], delimiter: str | None) -> Row:
+    """The row with its titles above their columns."""
+    is_overlong = delimiter is not None and any(row[len(found) :])
+    return _shortened(row, found, delimiter == " ") if is_overlong else _lengthened(row, found)
+
+
+def _shortened(row: Row, found: Sequence[Kind], is_split_at_spaces: bool) -> Row:
+    """Without the tabs that pad titles, or a mark before them. Titles of several words cannot be told apart."""
+    written = [cell for cell in row if trimmed(cell)]
+    if len(written) == len(found) + 1 and found[0] == Kind.DATE and titles.role(trimmed(written[1])) == Role.DATE:
+        return written[1:]
+    return written if len(written) == len(found) else [] if is_split_at_spaces else row
+
+
+def _lengthened(row: Row, found: Sequence[Kind]) -> Row:
     """R and pandas may leave out the title of the first column, which moves all the others one to the left."""
     used = max((index + 1 for index, kind in enumerate(found) if kind != Kind.BLANK), default=0)
     if len(row) != used - 1 or not row or len(as_text(row[0]).split()) > 3:

@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 import zlib
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +22,10 @@ from app.series.reading.workbooks import read_workbook
 from app.series.schemas import FileOptions
 
 _ZIP, _GZIP, _XLS = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
-_JSON = re.compile(r"""\s*(?:[\w.$]+\(|(?:var\s+)?[\w.$]+\s*=\s*)?(?=\{|\[\s*(?:[-\[\]{"\d]|null|NaN))""")
+_JSON = re.compile(r"""\s*(?:[\w.$]+\(|(?:var\s+)?[\w.$]+\s*=\s*)?(?=\{|\[\s*(?:[-\[\]{"'\d]|null|NaN))""")
+_JSON_WORDS = {"None": "null", "nan": "null", "True": "true", "False": "false"}
+# Strings are matched too, so that nothing inside them is changed.
+_PYTHON_SPELLING = re.compile(rf""""[^"\n]*"|'[^'"\n]*'|,(?=\s*[\]}}])|\b(?:{"|".join(_JSON_WORDS)})\b""")
 _MARKUP = re.compile(r"\s*<(?:[?!]|html|table|meta|head|body|div|style|[\w:]+\s+[\w:]+=|[\w:]+>\s*<(?s:.*)</)", re.I)
 _ARCHIVE_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 
@@ -95,11 +99,18 @@ def _read_member(content: bytes, options: FileOptions, limits: Limits) -> list[G
 
 
 def _parse_json(text: str) -> Any:
-    """One document, or a list of those on each line."""
+    """One document, a list of those on each line, or one as Python prints it."""
     try:
         return from_json(text)
     except ValueError as error:
-        try:
+        with suppress(ValueError):
             return [from_json(line.rstrip(", ")) for line in text.split("\n") if line.strip()]
-        except ValueError:
-            raise unreadable(f"The body is not valid JSON: {error}.") from error
+        with suppress(ValueError):
+            return from_json(_PYTHON_SPELLING.sub(_as_json, text))
+        raise unreadable(f"The body is not valid JSON: {error}.") from error
+
+
+def _as_json(found: re.Match[str]) -> str:
+    if found[0][0] in "\"'":
+        return f'"{found[0][1:-1]}"'
+    return _JSON_WORDS.get(found[0], "")

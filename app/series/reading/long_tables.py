@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.series.reading.cells import Kind
+from app.series.reading.date_columns import sample_numbers
 from app.series.reading.refusals import choose
 from app.series.reading.table import Column, Table
 from app.series.reading.text import as_text, factorise, fold, quote, take, texts, trimmed
-from app.series.reading.titles import Role
+from app.series.reading.titles import Role, is_exactly
 from app.series.schemas import FileOptions
 from solver.arrays import IntArray
 
@@ -22,7 +23,7 @@ def rows_of_one_series(
     table: Table, dates: Sequence[Column], options: FileOptions
 ) -> tuple[IntArray | None, FileOptions]:
     """The rows to read, or None for all, and the options without a `column` that turned out to name an id."""
-    columns = [] if options.id == EVERY_ID else _id_columns(table, dates, bool(options.id))
+    columns, share_dates = ([], False) if options.id == EVERY_ID else _id_columns(table, dates, bool(options.id))
     if not columns and options.id in (None, EVERY_ID):
         return None, options
     cells = zip(*(take(table.cells(column), table.filled) for column in columns), strict=True)
@@ -35,24 +36,27 @@ def rows_of_one_series(
     ]
     if matches:
         return table.filled[np.isin(places, matches)], options
-    choices = [name for name in distinct if name] or [EVERY_ID]
+    names = [name for name in distinct if name]
+    choices = names if names and share_dates else [EVERY_ID, *names]
     if wanted:
         raise choose("unknown_id", f"The table has no series {quote(wanted)}.", "id", choices)
     titles = " and ".join(quote(column.label) for column in columns)
-    raise choose("ambiguous_id", f"The table holds several series, told apart by the column {titles}.", "id", choices)
+    cause = f"The table holds several series, told apart by the column {titles}."
+    whole = "" if share_dates else f" If it is one series whose name changes, {quote(EVERY_ID)} reads all its rows."
+    raise choose("ambiguous_id", cause + whole, "id", choices)
 
 
-def _id_columns(table: Table, dates: Sequence[Column], is_asked_for: bool) -> list[Column]:
-    """The fewest columns that, with the date, tell the rows apart."""
+def _id_columns(table: Table, dates: Sequence[Column], is_asked_for: bool) -> tuple[list[Column], bool]:
+    """The fewest columns that, with the date, tell the rows apart, and whether their series share dates."""
     candidates = [column for column in table.columns if column not in dates and _may_be_id(column)]
     candidates = sorted(candidates, key=lambda column: (column.role != Role.ID, column.kind != Kind.TEXT))
     if not candidates:
-        return []
+        return [], False
     codes = {column: _codes(table, column) for column in candidates[:_MOST_CANDIDATES]}
     chosen = _separating(_joined([_codes(table, column) for column in dates]), codes) if dates else []
     named = [column for column in codes if column.role == Role.ID]
     varying = [column for column in named if _is_grouping(table, column, codes[column])]
-    return chosen or varying[:1] or (named or list(codes))[: int(is_asked_for)]
+    return chosen or varying[:1] or (named or list(codes))[: int(is_asked_for)], bool(chosen)
 
 
 def _separating(keys: IntArray, codes: dict[Column, IntArray]) -> list[Column]:
@@ -74,7 +78,8 @@ def _repeats(column: Column, codes: IntArray) -> bool:
 
 def _is_grouping(table: Table, column: Column, codes: IntArray) -> bool:
     """Several names, rather than one name with blanks or a number for each row."""
-    if codes.max() == 0 or (codes.max() + 1 == len(codes) and (column.kind != Kind.TEXT or len(codes) > 3)):
+    may_be_few_names = column.kind == Kind.TEXT and len(codes) <= 3 and not is_exactly(column.title, "id")
+    if codes.max() == 0 or (codes.max() + 1 == len(codes) and not may_be_few_names):
         return False
     firsts = table.filled[np.unique(codes, return_index=True)[1]]
     return len({fold(trimmed(cell)) for cell in take(table.cells(column), np.sort(firsts))} - {""}) > 1
@@ -85,10 +90,10 @@ def _may_be_id(column: Column) -> bool:
         return False
     if column.kind != Kind.NUMBER:
         return column.kind in (Kind.TEXT, Kind.DATE)
-    is_code = all("." not in as_text(cell) for cell in column.sample) and 3 * len(set(column.sample)) <= len(
-        column.sample
-    )
-    return column.role == Role.ID or (column.role == Role.UNKNOWN and is_code)
+    if column.role == Role.ID:
+        return not np.any(sample_numbers(column) % 1 > 0)
+    is_whole = all("." not in as_text(cell) for cell in column.sample)
+    return column.role == Role.UNKNOWN and is_whole and 3 * len(set(column.sample)) <= len(column.sample)
 
 
 def _codes(table: Table, column: Column) -> IntArray:

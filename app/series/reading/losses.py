@@ -22,7 +22,7 @@ def check_widths(table: Table) -> None:
     """An unquoted comma in a number moves every later cell of its row, so no title can be trusted."""
     if table.grid.delimiter is None:
         return
-    lengths = np.fromiter(map(len, table.rows), np.int64, len(table.rows))[table.filled]
+    lengths = _lengths(table)
     width = table.titled_width or int(np.bincount(lengths).argmax())
     for row in table.filled[lengths > width].tolist():
         if any(table.rows[row][width:]) and Kind.NUMBER in kinds(table.rows[row][width:]):
@@ -32,6 +32,22 @@ def check_widths(table: Table) -> None:
                 "price's column by its number."
             )
             raise choose("ragged_row", cause, "column", [str(each.index + 1) for each in table.of_kind(Kind.NUMBER)])
+
+
+def short_rows(table: Table, price: Column) -> list[Notice]:
+    """A row that lacks a cell may hold another column's figure in the price's place, or be cut off inside it."""
+    if table.grid.delimiter is None:
+        return []
+    lengths = _lengths(table)
+    rows = table.filled[lengths < np.bincount(lengths).argmax()]
+    rows = rows[kinds(_cells(table, price, rows)) == Kind.NUMBER]
+    if not len(rows):
+        return []
+    message = (
+        f"Read {counted(len(rows), 'row')} with fewer cells than the others, {_first(table, price, rows)}. "
+        "Check that the price is whole and in its column there."
+    )
+    return [Notice(code="short_rows", message=message)]
 
 
 def without_dates(table: Table, date: Column, price: Column, rows: IntArray) -> list[Notice]:
@@ -79,6 +95,10 @@ def without_prices(table: Table, price: Column, rows: IntArray, total: int) -> l
         message = f"Dropped {counted(len(slips), 'row')} whose price is no number, {_first(table, price, slips)}."
         notices.append(Notice(code="unreadable_prices", message=message))
     return notices
+
+
+def _lengths(table: Table) -> IntArray:
+    return np.fromiter(map(len, table.rows), np.int64, len(table.rows))[table.filled]
 
 
 def _cells(table: Table, column: Column, rows: IntArray) -> list[Cell]:

@@ -38,7 +38,9 @@ _WEEKDAYS = """
 """
 
 # What joins the parts of a date: "2nd of May", "2 de mayo", "2024M05", "2024 г.", and a sentence's "at".
-_FILLERS = frozenset(["st", "nd", "rd", "th", "er", "of", "de", "del", "at", "um", "m", "d", "t", "г", "r", "uhr"])
+_FILLERS = frozenset(
+    ["st", "nd", "rd", "th", "er", "of", "de", "del", "at", "um", "kl", "klo", "m", "d", "t", "г", "r", "uhr"]
+)
 
 
 @cache

@@ -21,7 +21,7 @@ _NUMBER = re.compile(
     rf"""[\s"'=]*(?P<bracket>\()?(?P<sign>[-+])?\s*(?:{_CURRENCY}\s*)?(?P<inner_sign>-)?
     (?P<digits>[.,]?0(?:[0.,'’ ]*0)?[.,]?(?P<exponent>e[-+]?0{{1,3}})?)
     (?:\s*(?P<power>{"|".join(_POWERS)})\.?)?(?P<last_sign>-)?(?:\s*(?:%|{_CURRENCY}))?(?(bracket)\))
-    (?:\s*(?:[sper]|\*+|\([a-z]\)))?[\s"']*""",
+    (?:\s*/\s*(?:oz|k?g|lb|m?t|bbl|gal|bu|mwh))?(?:\s*(?:[sper]|\*+|\([a-z]\)))?[\s"']*""",
     re.VERBOSE | re.IGNORECASE,
 )
 # Groups of two are Indian lakhs and crores.

@@ -1,7 +1,7 @@
 """Which column is the price, and which are its high, low and volume."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from solver.problems import Notice
 
 _KEPT = {"high": Role.HIGH, "low": Role.LOW, "volume": Role.VOLUME}
 _MOST_BAR_COLUMNS = 16
+# A word of up to this many letters is taken for a currency or a unit.
+_SHORT_WORD = 3
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Choice:
 
 
 def choose_columns(table: Table, dates: Sequence[Column], values: Values, wanted: str | None) -> Choice:
-    numeric = [column for column in table.columns if column not in dates and _holds_figures(column)]
+    numeric = [_by_content(column) for column in table.columns if column not in dates and _holds_figures(column)]
     candidates = _as_told(table, numeric, wanted) if wanted else _without_counters(numeric, dates)
     if not candidates:
         raise unreadable("The table has no column of prices.")
@@ -47,6 +49,16 @@ def _holds_figures(column: Column) -> bool:
     if column.kind == Kind.TEXT and column.role >= Role.LAST:
         return any("0" in shape for shape in shapes(texts(column.sample)))
     return column.kind == Kind.NUMBER or (column.kind == Kind.BLANK and column.role >= Role.CLOSE)
+
+
+def _by_content(column: Column) -> Column:
+    """Fractions that rise and fall are neither dates nor codes, even under "Data value" or "Stock"."""
+    if column.role not in (Role.DATE, Role.ID):
+        return column
+    sample = sample_numbers(column)
+    steps = np.diff(sample[~np.isnan(sample)])
+    is_figures = np.any(steps % 1) and np.any(steps > 0) and np.any(steps < 0)
+    return replace(column, role=Role.UNKNOWN) if is_figures else column
 
 
 def _as_told(table: Table, numeric: list[Column], wanted: str) -> list[Column]:
@@ -88,16 +100,25 @@ def _by_title(candidates: list[Column], values: Values) -> Choice | None:
     if best <= Role.UNKNOWN:
         return None
     equals = [column for column in candidates if _rank(column) == best]
-    plain = [column for column in equals if not titles.other_words(column.label)]
+    plain = [column for column in equals if titles.is_plain(column.label)]
     price = _only(plain if len(plain) == 1 else equals, values)
     raw = [column for column in candidates if Role.PRICE <= column.role < Role.ADJUSTED]
     if best == Role.ADJUSTED and raw:
         return _adjusted_or_raw(price, raw, values)
-    weakest_rival = Role.UNKNOWN if best == Role.PRICE else Role.LAST
-    rivals = [column for column in candidates if column is not price and _rank(column) >= weakest_rival]
-    rivals = [rival for rival in rivals if not np.array_equal(values.of(rival), values.of(price), equal_nan=True)]
+    rivals = [column for column in candidates if _is_rival(column, price, values)]
     message = f"Read {quote(price.label)} rather than {_listed(rivals)}. Set `column` to read another."
     return Choice(price, notices=[Notice(code="column_guessed", message=message)] if rivals else [])
+
+
+def _is_rival(column: Column, price: Column, values: Values) -> bool:
+    """Whether a column that ranks lower may be the price all the same, as "Barclays" is beside "Close Brothers"."""
+    if _rank(column) < Role.UNKNOWN or np.array_equal(values.of(column), values.of(price), equal_nan=True):
+        return False
+    if _rank(price) == Role.PRICE or _rank(column) >= Role.LAST:
+        return True
+    if any(len(word) > _SHORT_WORD for word in titles.other_words(price.title) - titles.other_words(column.title)):
+        return True
+    return _rank(column) == Role.PRICE and _is_near(values.of(column), values.of(price))
 
 
 def _adjusted_or_raw(adjusted: Column, raw: list[Column], values: Values) -> Choice:
@@ -115,10 +136,17 @@ def _adjusted_or_raw(adjusted: Column, raw: list[Column], values: Values) -> Cho
         fault = "falls to zero or below"
     elif np.mean(np.isnan(adjusted_prices) & ~np.isnan(raw_prices)) > 0.01:
         fault = "is blank on some rows"
+    elif 10 * _moves(adjusted_prices) < _moves(raw_prices):
+        fault = "stands still like a flag or a factor"
     else:
         return Choice(adjusted)
     message = f"{quote(adjusted.label)} {fault}, so the raw {quote(close.label)} was read instead."
     return Choice(close, notices=[Notice(code="adjusted_close_unusable", message=message)])
+
+
+def _moves(figures: FloatArray) -> int:
+    figures = figures[~np.isnan(figures)]
+    return int(np.count_nonzero(figures[1:] != figures[:-1]))
 
 
 def _only(equals: list[Column], values: Values) -> Column:
@@ -158,16 +186,19 @@ def _is_near(figures: FloatArray, prices: FloatArray) -> bool:
 
 
 def _by_elimination(candidates: list[Column], values: Values) -> Choice:
+    parts_of_bars = [column for column in candidates if Role.OPEN <= column.role <= Role.LOW]
+    # Alone, "First Solar" or "High Yield" names an instrument.
+    names = [column for column in parts_of_bars if len(parts_of_bars) == 1 and titles.other_words(column.title)]
     left = [column for column in candidates if column.role >= Role.UNKNOWN]
     if len(left) == 2 and not left[1].title and _is_volume(values.of(left[1]), values.of(left[0])):
         message = "The table has no titles. Its first figures were read as prices and the next as volumes."
         return Choice(left[0], {"volume": left[1]}, [Notice(code="column_guessed", message=message)])
     if left:
-        price = _only(left, values)
-        others = [column for column in candidates if column.role == Role.OTHER]
+        price = _only([column for column in candidates if column in left or column in names], values)
+        others = [column for column in candidates if column is not price and Role.OTHER <= column.role <= Role.LOW]
         message = f"No title names the price. Read {quote(price.label)} rather than {_listed(others)}."
         return Choice(price, notices=[Notice(code="column_guessed", message=message)] if others else [])
-    if len(candidates) > 1 or (candidates[0].role > Role.OTHER and not candidates[0].title.isupper()):
+    if len(candidates) > 1 or (candidates[0].role > Role.OTHER and not (names or candidates[0].title.isupper())):
         labels = [column.label for column in candidates]
         raise choose("ambiguous_column", "No column is titled as a closing price.", "column", labels)
     message = (

@@ -49,6 +49,7 @@ def read(content: bytes, options: FileOptions, limits: Limits, near: str | None 
         values = Values(table, rows.positions, options.decimal)
     if not (options.column or "").isdecimal():
         losses.check_widths(table)
+    notices += losses.short_rows(table, choice.price)
     if dates:
         notices += losses.without_dates(table, dates[0], choice.price, rows.undated)
     data, more = _series(table, rows, choice, values)

@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from app.series.reading import titles
+from app.series.reading import titles, vocabulary
 from app.series.reading.cells import Grid, Kind, column_of, kinds_by_row, padded
 from app.series.reading.text import Cell, Row, fold, spread, take, trimmed
 from app.series.reading.titles import Role
@@ -69,28 +70,61 @@ def sample_of(rows: Sequence[Row], positions: IntArray) -> tuple[Sequence[Row], 
 
 
 def column_kinds(sample: Sequence[Row], width: int) -> list[Kind]:
-    """Words such as "holiday" stand in columns of numbers, so text has to outnumber the values well."""
+    """Words such as "holiday" stand in columns of numbers, so text has to outnumber the values well, and to vary."""
     found = kinds_by_row(sample, width)
     counts = np.array([np.sum(found == kind, axis=0) for kind in Kind], np.float64)
     counts[Kind.BLANK] = 0.1
     counts[Kind.TEXT] /= 3
+    for index in np.flatnonzero(counts[Kind.TEXT] * counts[Kind.NUMBER]).tolist():
+        cells, own = column_of(sample, index), found[:, index]
+        words, numbers = (set(take(cells, np.flatnonzero(own == kind))) for kind in (Kind.TEXT, Kind.NUMBER))
+        if len(numbers) > 3 * len(words):
+            counts[Kind.TEXT, index] = 0
     return [Kind(kind) for kind in counts.argmax(axis=0)]
 
 
 def describe(sample: Sequence[Row], found: Sequence[Kind], header: Sequence[Row], title_row: Row) -> list[Column]:
     width = len(found)
-    names = [trimmed(cell) for cell in padded(title_row, width)]
+    names = _whole_titles(header, title_row, found)
     others = [_spanned([trimmed(cell) for cell in padded(row, width)]) for row in header if row is not title_row]
     for index, kind in enumerate(found):
         if kind == Kind.DATE and titles.role(names[index]) != Role.DATE:
             dated = (row[index] for row in others if titles.role(row[index]) == Role.DATE)
             names[index] = next(dated, names[index])
+    if header and header[-1] is not title_row and _names_the_index(others[-1]) and title_row:
+        names[0] = others[-1][0]
     labels, roles = _labels(names, others, found), titles.roles(names)
     aliases = [frozenset(filter(None, cells)) for cells in zip(names, *others, strict=True)]
     return [
         Column(index, names[index], labels[index], aliases[index], roles[index], kind, column_of(sample, index))
         for index, kind in enumerate(found)
     ]
+
+
+def _whole_titles(header: Sequence[Row], title_row: Row, found: Sequence[Kind]) -> list[str]:
+    """A title may go on in the row above or below, as "Adj" does over "Close"."""
+    names = [trimmed(cell) for cell in padded(title_row, len(found))]
+    for upper, lower in pairwise(header):
+        cells = [trimmed(cell) for cell in padded(lower if upper is title_row else upper, len(found))]
+        if (upper is title_row or lower is title_row) and _continues_titles(cells, found):
+            for index, (name, cell) in enumerate(zip(names, cells, strict=True)):
+                joined = (f"{name} {cell}" if upper is title_row else f"{cell} {name}").strip()
+                if found[index] == Kind.NUMBER and len(name) != 1 and titles.role(joined) != titles.role(name):
+                    names[index] = joined
+    return names
+
+
+def _continues_titles(cells: Sequence[str], found: Sequence[Kind]) -> bool:
+    """Unlike a row of tickers, units or metadata, which has a label of its own or words that we do not know."""
+    labels = [cell for cell, kind in zip(cells, found, strict=False) if cell and kind != Kind.NUMBER]
+    words = [cell for cell, kind in zip(cells, found, strict=False) if cell and kind == Kind.NUMBER]
+    known = [word for word in words if not word.isupper() and word[0].isalpha() and not titles.other_words(word)]
+    return 2 * len(known) > len(words) and all(titles.role(label) == Role.DATE for label in labels)
+
+
+def _names_the_index(cells: Sequence[str]) -> bool:
+    """Under several rows of titles, pandas gives the dates' title a row of its own."""
+    return not any(cells[1:]) and titles.is_exactly(cells[0], vocabulary.DATE)
 
 
 def _spanned(cells: list[str]) -> list[str]:

@@ -51,20 +51,34 @@ _ROLES = (
     (words.ADJUSTED, Role.ADJUSTED),
 )
 _SHORT_TITLE = 4
+_WIDEST_BARS = 16
 
 
 def roles(titles: Sequence[str]) -> list[Role]:
     """Single letters count only as a set, since `C` and `V` are also tickers."""
     letters = [_LETTERS.get(normal(title)) for title in titles]
     abbreviated = len(set(letters) - {None}) >= 3 or ("c" in titles and "t" in titles)
-    return [letter if letter and abbreviated else role(title) for title, letter in zip(titles, letters, strict=True)]
+    found = [letter if letter and abbreviated else role(title) for title, letter in zip(titles, letters, strict=True)]
+    may_be_bars = max(found, default=Role.CLOSE) < Role.CLOSE and len(titles) <= _WIDEST_BARS
+    return (may_be_bars and _without_the_ticker(titles)) or found
+
+
+def _without_the_ticker(titles: Sequence[str]) -> list[Role] | None:
+    """The roles of bars whose ticker is a word too, as in `LOW.High` and `LOW.Close`."""
+    capitals = [set(re.findall("[A-Z]{2,5}", title)) for title in titles if mentions(title, words.CLOSE)]
+    for ticker in sorted(set.intersection(*capitals)) if capitals else ():
+        found = [role(title.replace(ticker, "", 1)) for title in titles]
+        if sum(ticker in title for title in titles) >= 3 and max(found) >= Role.CLOSE:
+            return found
+    return None
 
 
 @lru_cache(maxsize=4096)
 def role(title: str) -> Role:
     if is_exactly(title, words.BARE_DATE):
         return Role.DATE
-    if is_exactly(title, words.ID) or _ends_with(title, "id code symbol ticker 代码 代碼 コード 코드"):
+    is_code = _ends_with(title, "id code symbol ticker 代码 代碼 コード 코드") and not mentions(title, "status flag")
+    if is_code or is_exactly(title, words.ID):
         return Role.ID
     found = next((each for vocabulary, each in _ROLES if mentions(title, vocabulary)), Role.UNKNOWN)
     if found < Role.CLOSE and len(normal(title).split()) > _SHORT_TITLE:
@@ -74,9 +88,16 @@ def role(title: str) -> Role:
 
 
 def is_adjusted(title: str) -> bool:
-    """A note that follows the title, as in "Close price adjusted for splits", does not count."""
+    """A note that follows the title, as in "Close price adjusted for splits", counts only if it names dividends."""
     parts = normal(title).split()
-    return mentions(" ".join(parts if len(parts) <= _SHORT_TITLE else parts[:2]), words.ADJUSTED)
+    is_whole = len(parts) <= _SHORT_TITLE or mentions(title, "dividend*")
+    return mentions(" ".join(parts if is_whole else parts[:2]), words.ADJUSTED) and not mentions(title, words.NEGATION)
+
+
+def is_plain(title: str) -> bool:
+    """Whether a title names a price and nothing else, unlike `Close T` or `close_y`."""
+    parts = normal(title).split()
+    return all(role(word) >= Role.PRICE and (len(word) > 1 or len(parts) == 1) for word in parts)
 
 
 def mentions(title: str, vocabulary: str) -> bool:
