@@ -134,10 +134,11 @@ def _untitled_year_month_day(table: Table) -> list[Column]:
 def _is_stamp(column: Column) -> bool:
     """Epochs of whole minutes, or digits such as 20240131, that run in order: dates wherever they stand."""
     values = sample_numbers(column)
-    steps = np.diff(values)
-    if column.role > Role.UNKNOWN or not steps.any() or not (np.all(steps >= 0) or np.all(steps <= 0)):
+    if column.role > Role.UNKNOWN or not np.all(values > 1e7):
         return False
-    found = number_format(values) if values.min() > 1e7 else None
+    steps = np.diff(values)
+    is_sorted = steps.any() and (np.all(steps >= 0) or np.all(steps <= 0))
+    found = number_format(values) if is_sorted else None
     return found == "digits" or (found is not None and not np.any(values % 60))
 
 

@@ -56,7 +56,7 @@ def _by_content(column: Column) -> Column:
     if column.role not in (Role.DATE, Role.ID):
         return column
     sample = sample_numbers(column)
-    steps = np.diff(sample[~np.isnan(sample)])
+    steps = np.diff(sample[sample > 0])
     is_figures = np.any(steps % 1) and np.any(steps > 0) and np.any(steps < 0)
     return replace(column, role=Role.UNKNOWN) if is_figures else column
 
