@@ -93,6 +93,10 @@ class SVR(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             raise AttributeError("coef_ is only available when using a linear kernel")
         return self._machine.slopes()[None]
 
+    def __sklearn_is_fitted__(self) -> bool:
+        # A fit that was refused has already set `n_features_in_`, which would pass for a sign of success.
+        return hasattr(self, "_machine")
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
@@ -110,8 +114,7 @@ class SVR(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     def _kernel_for(self, inputs: FloatArray) -> Kernel:
         gamma = self.gamma
         if isinstance(gamma, str):
-            variance = float(inputs.var()) if gamma == "scale" else 1.0
-            gamma = 1 / (inputs.shape[1] * variance) if variance else 1.0
+            gamma = _scaled_gamma(inputs) if gamma == "scale" and self.kernel != "linear" else 1 / inputs.shape[1]
         return Kernel(self.kernel, float(gamma), int(self.degree), float(self.coef0))
 
     def _check_parameters(self) -> None:
@@ -148,6 +151,14 @@ def _is_plain(array: object, dimensions: int) -> bool:
     if type(array) is not np.ndarray:
         return False
     return array.dtype == np.float64 and array.ndim == dimensions and array.size > 0 and bool(np.isfinite(array).all())
+
+
+def _scaled_gamma(inputs: FloatArray) -> float:
+    with np.errstate(over="ignore", invalid="ignore"):
+        variance = float(inputs.var())
+    if not math.isfinite(variance):
+        raise SolverError("kernel_overflow", 'The variance behind gamma="scale" overflows: scale the inputs.')
+    return 1 / (inputs.shape[1] * variance) if variance else 1.0
 
 
 def _dense(inputs: Any) -> FloatArray:

@@ -50,7 +50,7 @@ class Gram:
 def double_gram(kernel: Kernel, inputs: FloatArray) -> Gram:
     """The matrix in float64. Gaussian entries come from differences, so no offset or scale of the inputs harms them."""
     sizes = np.ones(len(inputs)) if kernel.kind == "rbf" else _power_sizes(kernel, inputs)
-    if not sizes.max() < 1e290:
+    if not (sizes.max() < 1e290 and math.isfinite(kernel.formula[1])):
         message = f"The {kernel.kind} kernel overflows on these inputs: scale them, or lower gamma or degree."
         raise SolverError("kernel_overflow", message)
     return Gram(kernel.formula, inputs, inputs, _EPS_DOUBLE * sizes)

@@ -18,6 +18,7 @@ __all__ = ["Problem", "Solution", "default_max_iter"]
 
 # A start from zero has a gap of at most the targets' spread. One whose gap is this many times that is of no use.
 _WORST_START = 100
+_LARGEST_OFFSET = 1000  # in spreads of the targets
 _WIDEST_TUBE = 1e300  # An infinite one has no middle to put the intercept in.
 
 
@@ -38,11 +39,14 @@ class Problem:
         self._spread = float(self.targets.max()) - float(self.targets.min())
         if not (math.isfinite(self._spread) and np.isfinite(self.inputs).all()):
             raise SolverError("invalid_rows", "Inputs and targets must be finite: drop the rows with NaN or infinity.")
+        # An offset that dwarfs the targets' spread would take the residuals' digits, so the intercept alone carries it.
+        self._offset = float(self.targets[0]) if abs(self.targets[0]) > _LARGEST_OFFSET * self._spread else 0.0
+        self._heights = self.targets - self._offset
         # Since Σ β = 0, moving the inputs changes only a linear machine's intercept, and spares it cancellation.
         self._centre = self.inputs.mean(axis=0) if kernel.kind == "linear" else None
         self._points = self.inputs if self._centre is None else self.inputs - self._centre
         self._double, self._single = double_gram(kernel, self._points), single_gram(kernel, self._points)
-        self._cache_bytes = cache_size * 2**20
+        self._cache_bytes = float(cache_size) * 2**20
         if self._single is not None and StoredGram.suits(self._single, 0.75 * self._cache_bytes):
             self._single = StoredGram(self._single)
             self._cache_bytes -= self._single.matrix.nbytes
@@ -88,7 +92,7 @@ class Problem:
 
     def _solution(self, descent: Descent, bounds: FloatArray, tol: float, converged: bool) -> Solution:
         beta, residuals = descent.variables.beta[: len(bounds)].copy(), descent.variables.residuals[: len(bounds)]
-        intercept = descent.intercept
+        intercept = descent.intercept + self._offset
         if self._centre is not None:
             intercept -= float(self._machine(beta, 0.0).predict(self._centre[None])[0])
         trace = Trace(bounds, tol, residuals.copy(), descent.intercept, descent.drift)
@@ -111,13 +115,13 @@ class Problem:
         return self._single if largest_bound * self._single.rounding.max() < 1e-2 * self._spread else None
 
     def _cold(self, bounds: FloatArray, tubes: FloatArray) -> Descent:
-        variables = lay_out(np.zeros(len(bounds)), bounds, tubes, self.targets)
-        return Descent(self.targets, variables, variables.residuals.copy(), 0.0, self._cache_bytes)
+        variables = lay_out(np.zeros(len(bounds)), bounds, tubes, self._heights)
+        return Descent(self._heights, variables, variables.residuals.copy(), 0.0, self._cache_bytes)
 
     def _warm(self, bounds: FloatArray, tubes: FloatArray, start: Solution, single: Gram | None) -> Descent:
         beta, factor = carry_over(start, bounds)
         # Kβ scales with β, so only the rows that depart from the common factor cost kernel values.
-        residuals = self.targets - factor * (self.targets - start.trace.residuals)
+        residuals = self._heights - factor * (self._heights - start.trace.residuals)
         changes = beta - factor * start.beta
         changed = np.flatnonzero(np.abs(changes) > 1e-15 * np.abs(beta))
         error = (single or self._double).subtract(changed, changes[changed], residuals)
@@ -126,4 +130,4 @@ class Problem:
         outlook = variables.residuals.copy()
         outlook[: len(beta)] = start.trace.residuals
         drift = math.hypot(factor * start.trace.drift, error)
-        return Descent(self.targets, variables, outlook, drift, self._cache_bytes)
+        return Descent(self._heights, variables, outlook, drift, self._cache_bytes)

@@ -7,9 +7,9 @@ from solver.svm.problem import Problem
 
 
 def warm_solver() -> None:
-    """An ordinary fit needs only some of them. This one takes Newton steps in both precisions."""
-    table = np.random.default_rng(0).normal(size=(64, 3))
-    problem = Problem(table[:, :2], table[:, 2], Kernel("rbf", 0.5))
+    """A small fit needs only some of them. This one chooses working sets and takes Newton steps in both precisions."""
+    table = np.random.default_rng(0).normal(size=(72, 3))
+    problem = Problem(table[:, :2], table[:, 2], Kernel("rbf", 0.5), cache_size=0.01)
     for bound in (100.0, 1e6):
-        solution = problem.solve(np.full(64, bound), np.zeros(64))
+        solution = problem.solve(np.full(72, bound), np.zeros(72))
     problem.machine(solution).predict(problem.inputs)

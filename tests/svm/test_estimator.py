@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 from sklearn import svm
-from sklearn.exceptions import ConvergenceWarning
+from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -86,8 +86,32 @@ def test_a_zero_weight_is_the_same_as_dropping_the_row():
     ],
 )
 def test_bad_weights_and_tubes_are_refused(arguments, message):
+    model = SVR()
     with pytest.raises(ValueError, match=message):
-        SVR().fit(X, y, **arguments)
+        model.fit(X, y, **arguments)
+    with pytest.raises(NotFittedError):
+        model.predict(X)
+
+
+@pytest.mark.parametrize("kernel", ["rbf", "poly"])
+@pytest.mark.parametrize(("scale", "gamma"), [(1e160, "scale"), (1e307, "scale"), (1e-160, "scale"), (1, 1.7e308)])
+def test_a_kernel_beyond_the_range_of_float64_is_refused(kernel, scale, gamma):
+    with pytest.raises(ValueError, match="overflows"):
+        SVR(kernel=kernel, gamma=gamma).fit(scale * X, y)
+
+
+@pytest.mark.parametrize("kernel", ["rbf", "poly", "linear"])
+@pytest.mark.parametrize("offset", [1e6, -1e14])
+def test_an_offset_of_the_targets_moves_only_the_intercept(kernel, offset):
+    moved, plain = (SVR(kernel=kernel).fit(X, targets) for targets in (y + offset, y + offset - offset))
+    assert moved.predict(X) - offset == pytest.approx(plain.predict(X), abs=0.03)
+
+
+@pytest.mark.parametrize("kind", [np.int8, np.uint8, np.float32])
+def test_parameters_may_be_narrow_numpy_numbers(kind):
+    parameters = {"C": 100, "epsilon": 1, "gamma": 2, "coef0": 1, "cache_size": 100}
+    narrow = SVR(**{name: kind(value) for name, value in parameters.items()})
+    assert (narrow.fit(X, y).predict(NEW) == SVR(**parameters).fit(X, y).predict(NEW)).all()
 
 
 @pytest.mark.parametrize(
@@ -146,6 +170,26 @@ def test_a_grid_search_over_a_pipeline_scores_as_with_libsvm():
         return search.fit(100 * X, y, svr__sample_weight=np.linspace(1, 2, len(y))).cv_results_["mean_test_score"]
 
     assert scores(SVR()) == pytest.approx(scores(svm.SVR()), abs=1e-3)
+
+
+def test_after_warming_no_fit_on_narrow_inputs_compiles_or_loads_a_kernel():
+    code = """
+import gc, numba, numpy as np
+from solver import SVR
+from solver.svm.warm import warm_solver
+
+def loaded():
+    kernels = [each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher]
+    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
+
+warm_solver()
+warm, table = loaded(), np.random.default_rng(0).normal(size=(500, 4))
+for kernel in ("rbf", "poly", "linear"):
+    for C in (1, 1e5):
+        SVR(kernel=kernel, C=C).fit(table[:, 1:], table[:, 0]).predict(table[:, 1:])
+print(*(loaded() - warm), end="")
+"""
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == ""
 
 
 @pytest.mark.parametrize(("module", "heavy"), [("problems", "numba sklearn"), ("svm.problem", "sklearn")])

@@ -83,7 +83,7 @@ def test_unscaled_inputs_keep_their_accuracy(kernel, scales, offset):
     assert np.abs(errors[free]) == pytest.approx(0.1, abs=1e-3)
 
 
-@pytest.mark.parametrize(("scale", "offset"), [(1e-20, 0), (1e-8, 0), (1e9, 0), (1e40, 0), (1, 1e8)])
+@pytest.mark.parametrize(("scale", "offset"), [(1e-20, 0), (1e-8, 0), (1e9, 0), (1e40, 0), (1, 1e8), (1, -1e12)])
 def test_the_units_of_the_targets_do_not_matter(scale, offset):
     inputs, targets = market_rows(400)
     plain, scaled = Problem(inputs, targets, GAUSSIAN), Problem(inputs, scale * targets + offset, GAUSSIAN)
