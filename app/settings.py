@@ -19,7 +19,7 @@ def _default_workers() -> int:
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(
-        env_prefix="RDPCAST_", env_ignore_empty=True, hide_input_in_errors=True, frozen=True
+        env_prefix="RDPCAST_", env_ignore_empty=True, hide_input_in_errors=True, allow_inf_nan=False, frozen=True
     )
 
     database_url: str = Field("sqlite:///rdpcast.db", repr=False)

@@ -33,6 +33,9 @@ class Heartbeat:
         self._stopped = threading.Event()
 
     def start(self) -> None:
+        self._last_beat = time.monotonic()
+        # An outage may just have ended, and the others have yet to show that they outlived it.
+        self._grace_ends = self._last_beat + 2 * self._interval
         self._beat()
         threading.Thread(target=self._keep_beating, name="heartbeat", daemon=True).start()
 

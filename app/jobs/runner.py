@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from sqlalchemy import Connection
 
-from app.db import Database
+from app.db import Database, reporting_outages
 from app.errors import UnavailableError
 from app.job_kinds import find_kind
 from app.jobs.attempts import Attempt, claim
@@ -120,10 +120,18 @@ class Runner:
 
     def _write(self, change: Callable[[Connection], T]) -> T:
         """Make a change in one transaction, waiting out any outage."""
+
+        def transact() -> T:
+            with self.database.write() as connection:
+                return change(connection)
+
+        return self.outlasting_outages(transact)
+
+    def outlasting_outages(self, action: Callable[[], T]) -> T:
         while True:
             try:
-                with self.database.write() as connection:
-                    return change(connection)
+                with reporting_outages():
+                    return action()
             except UnavailableError as error:
                 if self.stop.overdue:
                     raise StoppingError from error

@@ -72,6 +72,7 @@ def run_worker(settings: Settings) -> NoReturn:
     heartbeat = Heartbeat(database, settings, worker_id)
     with suppress(StoppingError):
         runner.await_child()
+        runner.outlasting_outages(lambda: _register_queue(database))
         heartbeat.start()
         inbox = _join_queue(database, worker_id)
         recovery = Recovery(database, heartbeat, inbox.is_empty)
@@ -98,7 +99,6 @@ def _work(runner: Runner, inbox: _Inbox) -> NoReturn:
 
 
 def _join_queue(database: Database, worker_id: str) -> _Inbox:
-    _register_queue(database)
     inbox = _Inbox()
     config = DBOSConfig(
         name=APPLICATION,
@@ -128,8 +128,10 @@ def _register_queue(database: Database) -> None:
     client = DBOSClient(
         system_database_url=database.url, serializer=DBOSPortableJSONSerializer(), application_name=APPLICATION
     )
-    client.register_queue(QUEUE, worker_concurrency=1, polling_interval_sec=_POLLING_INTERVAL)
-    client.destroy()
+    try:
+        client.register_queue(QUEUE, worker_concurrency=1, polling_interval_sec=_POLLING_INTERVAL)
+    finally:
+        client.destroy()
 
 
 def _is_news(record: logging.LogRecord) -> bool:

@@ -1,9 +1,10 @@
 """Bringing a database up to date. Any number of processes may try at once."""
 
 import logging
+import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -36,12 +37,25 @@ def migrate(database: Database) -> None:
     """Apply our revisions, all or none, and then the queue's."""
     config = Config()
     config.set_main_option("script_location", str(Path(migrations.__file__).parent).replace("%", "%%"))
-    with reporting_outages(), _alone_on_sqlite(database) if database.is_sqlite else _alone_on_postgres(database):
+    alone = _alone_on_sqlite if database.is_sqlite else _alone_on_postgres
+    with _explaining_refusals(), reporting_outages(), alone(database):
         with database.write() as connection:
             _refuse_newer(connection, ScriptDirectory.from_config(config))
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
         DBOS.migrate(database.url)
+
+
+@contextmanager
+def _explaining_refusals() -> Iterator[None]:
+    try:
+        yield
+    except sa.exc.DBAPIError as error:
+        cause = str(error.orig).partition("\n")[0]
+        raise StartupError(
+            f"The database cannot be set up ({cause}). "
+            "RDPCAST_DATABASE_URL must name a database for rdpcast alone, and on Postgres a user who owns it."
+        ) from error
 
 
 def _refuse_newer(connection: sa.Connection, scripts: ScriptDirectory) -> None:
@@ -56,20 +70,20 @@ def _refuse_newer(connection: sa.Connection, scripts: ScriptDirectory) -> None:
 @contextmanager
 def _alone_on_sqlite(database: Database) -> Iterator[None]:
     path = Path(str(database.engine.url.database)).absolute()
-    lock = FileLock(f"{path}.lock")
-    try:
-        lock.acquire()
-        with reporting_outages(), database.engine.connect() as connection:
-            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-    except (OSError, sa.exc.DatabaseError) as error:
-        raise StartupError(
-            f"Cannot use {path} as the database ({getattr(error, 'orig', error)}). "
-            "Set RDPCAST_DATABASE_URL to sqlite:///FILE in a folder that can be written to."
-        ) from error
-    try:
+    with ExitStack() as held:
+        try:
+            # SQLite reports these as it does an outage, which would be waited out for ever.
+            if path.exists() and not (path.is_file() and os.access(path, os.R_OK | os.W_OK)):
+                raise PermissionError("not a file that can be written to")
+            held.enter_context(FileLock(f"{path}.lock"))
+            with reporting_outages(), database.engine.connect() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+        except (OSError, sa.exc.DatabaseError) as error:
+            raise StartupError(
+                f"Cannot use {path} as the database ({getattr(error, 'orig', error)}). "
+                "Set RDPCAST_DATABASE_URL to sqlite:///FILE in a folder that can be written to."
+            ) from error
         yield
-    finally:
-        lock.release()
 
 
 @contextmanager

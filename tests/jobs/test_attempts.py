@@ -6,6 +6,7 @@ import sqlalchemy as sa
 from app.db import Now
 from app.errors import ConflictError
 from app.jobs.attempts import claim
+from app.jobs.heartbeat import Heartbeat
 from app.jobs.kinds import JobKind, Outcome
 from app.jobs.queue import enqueue
 from app.jobs.schemas import JobError
@@ -95,6 +96,13 @@ def test_a_job_is_not_taken_from_a_live_worker(database):
         job = enqueue(connection, Settings(), "test", {})
         assert claim(connection, job.id, "alive")
         assert claim(connection, job.id, "other") is None
+
+
+def test_a_worker_that_has_just_started_gives_nobody_up_for_dead(database):
+    heartbeat = Heartbeat(database, Settings(heartbeat_interval=600, heartbeat_expiry=1200), "newcomer")
+    heartbeat.start()
+    assert not heartbeat.is_steady
+    heartbeat.stop()
 
 
 def test_the_third_crash_of_a_child_fails_the_job(database, attempt):

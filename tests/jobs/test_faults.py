@@ -1,6 +1,6 @@
 """Once /train has answered 202 the job ends, with one model or a reason, whatever is killed.
 
-The tests of a database share one service with one worker, and each leaves it whole.
+The tests of a database share one service with one worker, which is started again if a test has ended it.
 """
 
 import re
@@ -10,19 +10,25 @@ from contextlib import suppress
 
 import psutil
 import pytest
+import sqlalchemy as sa
 
 from app.jobs.heartbeat import live_workers
-from app.jobs.store import cancel_job, get_job
+from app.jobs.queue import enqueue
+from app.jobs.store import end_job, get_job, is_unfinished
+from app.jobs.tables import jobs, workers
+from app.settings import Settings
 from tests.support.jobs import (
     ENDLESS,
     SHORT_HEARTBEAT,
     await_exit,
     await_job,
     await_one_model,
+    freeze,
     holding_row,
     is_alive,
     opened,
     submit,
+    workflows_table,
 )
 from tests.support.service import Service
 from tests.support.waiting import eventually
@@ -37,11 +43,13 @@ def shared(module_database_url, tmp_path_factory):
 @pytest.fixture
 def service(shared, series_name):
     """With a job just done, the worker and its child are known to be warm."""
+    if shared.serve.process.poll() is not None:
+        shared.start()
     await_one_model(shared.client, submit(shared.client, f"{series_name}-before"))
     yield shared
-    for job in shared.client.get("/jobs").json()["jobs"]:
-        if not job["finished_at"]:
-            shared.client.post(f"/jobs/{job['id']}/cancel")
+    with opened(shared.database_url) as database, database.write() as connection:
+        for job_id in connection.scalars(sa.select(jobs.c.id).where(is_unfinished)).all():
+            end_job(connection, job_id, "cancelled")
 
 
 def only(service, role):
@@ -108,6 +116,15 @@ def test_a_killed_api_is_replaced_and_its_jobs_finish(service, series_name):
     assert [await_one_model(service.client, job_id)["attempts"] for job_id in (running, queued)] == [1, 1]
 
 
+def test_a_job_that_was_taken_for_a_worker_but_never_reached_it_is_delivered_again(service):
+    with opened(service.database_url) as database, database.write() as connection:
+        job_id, workflows = enqueue(connection, Settings(), "unknown", {}).id, workflows_table(database)
+        (worker_id,) = connection.scalars(sa.select(workers.c.id).order_by(workers.c.expires_at.desc()).limit(1))
+        of_job = workflows.update().where(workflows.c.workflow_uuid.startswith(job_id))
+        assert connection.execute(of_job.values(status="PENDING", executor_id=worker_id)).rowcount == 1
+    assert await_job(service.client, job_id, status="failed")["error"]["code"] == "unknown_kind"
+
+
 def test_cancelling_stops_the_computation(service, series_name):
     job_id = start_endless_job(service, series_name)
     child = only(service, "child")
@@ -129,7 +146,7 @@ def test_a_frozen_worker_that_wakes_cannot_overwrite_its_successor(service, seri
     _, others_child = other.family()
     others_child.suspend()
     with holding_row(service.database_url, job_id):
-        sleeper.suspend()
+        freeze(sleeper)
     sleepers_child.resume()
     standing = await_job(service.client, job_id, status="running", attempts=2)
 
@@ -150,10 +167,6 @@ def test_ending_serve_hands_the_job_back_and_leaves_no_process(service, series_n
     await_exit(*family)
     assert service.serve.process.wait() == (0 if signal_number == signal.SIGTERM else -signal.SIGKILL)
     with opened(service.database_url) as database, database.read() as connection:
-        handed_back = get_job(connection, job_id)
-        assert (handed_back.status, handed_back.attempts, live_workers(connection)) == ("pending", 0, set())
-    with opened(service.database_url) as database, database.write() as connection:
-        cancel_job(connection, job_id)
-
-    service.start()
-    await_one_model(service.client, queued)
+        left = [get_job(connection, each) for each in (job_id, queued)]
+        assert [(job.status, job.attempts) for job in left] == [("pending", 0)] * 2
+        assert live_workers(connection) == set()

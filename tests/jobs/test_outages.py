@@ -8,6 +8,8 @@ import psutil
 import pytest
 import sqlalchemy as sa
 
+from app.errors import UnavailableError
+from app.operations.schema import migrate
 from tests.support.jobs import QUICK, SHORT_HEARTBEAT, await_job, await_one_model, frozen, opened, submit
 from tests.support.postgres import Postgres
 from tests.support.service import Service
@@ -113,6 +115,30 @@ def test_the_disk_of_postgres_is_full(on_postgres, series_name):
 def test_the_disk_of_sqlite_is_full(start_service, series_name):
     service = start_service(**SHORT_HEARTBEAT)
     assert_survives(service, unable_to_write(service.processes("api") + service.processes("worker")), series_name)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can limit a running process's files")
+def test_a_migration_that_meets_a_full_disk_can_be_tried_again(tmp_path):
+    with opened(f"sqlite:///{tmp_path}/rdpcast.db") as database:
+        with pytest.raises(UnavailableError), unable_to_write([psutil.Process()]):
+            migrate(database)
+        migrate(database)
+        assert sa.inspect(database.engine).has_table("jobs")
+
+
+def test_a_worker_started_while_nothing_can_be_written_waits(server, tmp_path):
+    with closing(Service(server.new_database(), tmp_path)) as service:
+        with opened(service.database_url) as database:
+            migrate(database)
+        name = database.engine.url.database
+        server.execute(f"ALTER DATABASE {name} SET default_transaction_read_only = on")
+        worker = service.run("worker")
+        eventually(lambda: "read-only" in worker.log, "the worker to try")
+        server.execute(f"ALTER DATABASE {name} RESET default_transaction_read_only")
+        server.execute(f"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '{name}'")
+        eventually(lambda: "is ready" in worker.log or worker.process.poll(), "the worker to be ready or to end")
+        assert worker.process.poll() is None
+        assert "Traceback" not in worker.log
 
 
 def test_a_service_started_before_its_database_waits_for_it(server, tmp_path, series_name):

@@ -3,12 +3,11 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-import sqlalchemy as sa
 
 from app.jobs.queue import enqueue
 from app.jobs.tables import job_payloads
 from app.settings import Settings
-from tests.support.jobs import QUICK, await_job, await_one_model, frozen, opened, submit
+from tests.support.jobs import QUICK, await_job, await_one_model, frozen, opened, submit, workflows_table
 from tests.support.waiting import eventually
 
 
@@ -21,15 +20,6 @@ def paused(service, series_name):
 
 def jobs_of(api, series, **query):
     return api.get("/jobs", params={"series": series, **query}).json()
-
-
-def workflows_table(database):
-    return sa.table(
-        "workflow_status",
-        sa.column("workflow_uuid"),
-        sa.column("status"),
-        schema=None if database.is_sqlite else "dbos",
-    )
 
 
 def test_a_job_is_accepted_and_can_be_followed(api, series_name):

@@ -6,8 +6,9 @@ import subprocess
 from contextlib import closing
 from pathlib import Path
 
+from app.jobs.tables import workers
 from app.settings import Settings, variable_name
-from tests.support.jobs import await_job, await_one_model, frozen, submit
+from tests.support.jobs import SHORT_HEARTBEAT, await_job, await_one_model, frozen, opened, submit
 
 PAGE = (Path(__file__).parents[2] / "docs/operations.md").read_text()
 
@@ -49,6 +50,9 @@ def test_a_backup_taken_in_mid_job_is_restored(service, request, tmp_path, start
         await_job(service.client, job_id, status="running")
         copy = copy_database(service, request, tmp_path)
 
-    restored = start_service(copy).client
+    # To spare the wait for the heartbeat of the worker that the copy remembers to expire.
+    with opened(copy) as database, database.write() as connection:
+        assert connection.execute(workers.update().values(expires_at=0)).rowcount == 1
+    restored = start_service(copy, **SHORT_HEARTBEAT).client
     assert restored.post("/forecast", json={"series": series_name}).json() == forecast
     await_one_model(restored, job_id)

@@ -6,9 +6,13 @@ import sys
 from contextlib import closing
 
 import pytest
+import sqlalchemy as sa
 from filelock import FileLock
 
+from app.errors import StartupError
 from app.operations.kernels import compile_lock_name
+from app.operations.schema import migrate
+from tests.support.jobs import opened
 from tests.support.service import Service
 from tests.support.waiting import eventually
 
@@ -39,6 +43,8 @@ def test_while_another_process_compiles_the_service_is_up_but_not_ready(tmp_path
         ({"database_url": "sqlite:///notes.txt"}, "notes.txt as the database (file is not a database)"),
         ({"database_url": "sqlite:///notes.txt/inside.db"}, "in a folder that can be written to"),
         ({"database_url": "postgresql://me:x@y:a-long-secret@/prices"}, "RDPCAST_DATABASE_URL is malformed"),
+        ({"database_url": "sqlite:///folder"}, "not a file that can be written to"),
+        ({"drain_time": "inf"}, "RDPCAST_DRAIN_TIME"),
         ({"api_key": " "}, "RDPCAST_API_KEY"),
         ({"max_prices": "many"}, "RDPCAST_MAX_PRICES"),
         ({"heartbeat_expiry": 1}, "at least twice"),
@@ -46,12 +52,30 @@ def test_while_another_process_compiles_the_service_is_up_but_not_ready(tmp_path
 )
 def test_a_bad_setting_is_named_and_ends_the_start(tmp_path, settings, message):
     (tmp_path / "notes.txt").write_text("These are somebody's notes. " * 20)
+    (tmp_path / "folder").mkdir()
     with closing(Service("sqlite:///rdpcast.db", tmp_path)) as service:
         command = service.run("serve", "--workers", "0", **settings)
         assert command.process.wait(120) == 78
     assert message in command.log
     assert "Traceback" not in command.log
     assert "a-long-secret" not in command.log
+
+
+def test_a_database_with_another_programs_tables_is_refused(database_url):
+    with opened(database_url) as database:
+        with database.write() as connection:
+            connection.exec_driver_sql("CREATE TABLE jobs (title TEXT)")
+        with pytest.raises(StartupError, match=r"jobs.? already exists.*for rdpcast alone"):
+            migrate(database)
+        assert sa.inspect(database.engine).get_table_names() == ["jobs"]
+
+
+def test_a_postgres_user_without_rights_or_an_unknown_option_is_named(postgres):
+    url = postgres.new_database()
+    postgres.execute("CREATE ROLE guest LOGIN")
+    for faulty, cause in ((url.replace("postgres:@", "guest:@"), "permission denied"), (f"{url}&sslmod=x", "sslmod")):
+        with opened(faulty) as database, pytest.raises(StartupError, match=cause):
+            migrate(database)
 
 
 def test_serve_gives_up_on_a_process_that_fails_at_every_start(tmp_path):

@@ -83,6 +83,12 @@ def is_alive(process: psutil.Process) -> bool:
     return False
 
 
+def freeze(process: psutil.Process) -> None:
+    """SIGSTOP, and wait for it to take hold: on a crowded machine another thread may run on for a while."""
+    process.suspend()
+    eventually(lambda: process.status() == psutil.STATUS_STOPPED, f"{process} to stop")
+
+
 @contextmanager
 def frozen(*processes: psutil.Process) -> Iterator[None]:
     """Under SIGSTOP. A job that is given to a frozen child stays `running`, at no cost."""
@@ -104,6 +110,12 @@ def opened(database_url: str) -> Iterator[Database]:
         yield database
     finally:
         database.close()
+
+
+def workflows_table(database: Database) -> sa.TableClause:
+    """DBOS's record of deliveries."""
+    columns = [sa.Column(name, sa.Text) for name in ("workflow_uuid", "status", "executor_id")]
+    return sa.table("workflow_status", *columns, schema=None if database.is_sqlite else "dbos")
 
 
 @contextmanager
