@@ -3,18 +3,16 @@
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from solver.arrays import FloatArray
 from solver.state import State
 from solver.volatility.ewma import Ewma
 from solver.volatility.garch import Garch
 from solver.volatility.methods import Volatility
 
-# Intervals from GARCH alone are too wide in calm stretches, and from EWMA alone too narrow. This evens them out.
-_GARCH_SHARE = 2 / 3
-# A GARCH fit to a history without storms hardly answers to one.
-_LEAST_OF_EWMA = 0.9
+# With more of EWMA, intervals are too narrow in calm stretches and too wide in storms.
+_GARCH_SHARE = 0.9
+# The part of a lasting change in variance that GARCH follows. Fitted to a history without storms it follows far less.
+_USUAL_RESPONSE = 0.6
 
 
 @dataclass(frozen=True)
@@ -27,7 +25,9 @@ class Blend(Volatility):
 
     def forecast(self, returns: FloatArray, origins: range, horizon: int) -> FloatArray:
         garch, ewma = self.garch.forecast(returns, origins, horizon), Ewma().forecast(returns, origins, horizon)
-        return np.maximum(garch**_GARCH_SHARE * ewma ** (1 - _GARCH_SHARE), _LEAST_OF_EWMA * ewma)
+        response = self.garch.alpha / (1 - self.garch.beta)
+        share = _GARCH_SHARE * min(response / _USUAL_RESPONSE, 1.0)
+        return garch**share * ewma ** (1 - share)
 
     def state(self) -> State:
         return self.garch.state()

@@ -127,6 +127,8 @@ TITLED = {
         ISO + ",{x},{c}",
         "Closing price adjusted for dividends",
     ),
+    "an average of the adjusted close": ("Date,Close,Adj Close MA20", ISO + ",{c},{x}", "Close"),
+    "a rolling figure": ("Date,close,adj_close_rolling_mean", ISO + ",{c},{x}", "close"),
     "not adjusted": ("Date,Non-adjusted close,Adjusted close", ISO + ",{x},{c}", "Adjusted close"),
     "titles that start a row above": (",,Adj,\nDate,Close,Close,Volume", ISO + ",{x},{c},{v}", "Adj Close"),
     "titles that end a row below": ("Date,Price,,Volume\n,Open,Close,", ISO + ",{o},{c},{v}", "Close"),

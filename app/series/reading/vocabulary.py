@@ -26,6 +26,7 @@ DERIVED = """
     prev* prior pre preclose yesterday yest lag* next vortag* anterior veille precedent* poprzedni* vorige onceki
     change changes chg pct percent* pctchg var variation variacao variacion variazione verand* zmiana fark
     return returns ret diff* log 52* 52w* sma* ema* wma* moving rsi macd factor ratio interest openint oi
+    ma_1* ma_2* ma_3* ma_5* ma_6* ma_7* ma_9* rolling smoothed shifted
     predicted forecast* inverse last_week last_month last_year last_day close_1d изм* пред*
     前收 昨收 前日 前结 昨结 涨跌 漲跌 涨幅 騰落 変化 因子 累计 전일 대비 등락 변동
 """
