@@ -9,22 +9,26 @@ import time
 from contextlib import suppress
 from typing import NoReturn
 
+import sqlalchemy as sa
 from dbos import DBOS, DBOSClient, DBOSConfig, DBOSPortableJSONSerializer
 from dbos import error as dbos_errors
 
-from app.db import POSTGRES_TIMEOUTS, Database
+from app.db import POSTGRES_TIMEOUTS, Database, reporting_outages
+from app.errors import UnavailableError
 from app.job_kinds import MAIN_KIND, find_kind
 from app.jobs.child import Child
 from app.jobs.heartbeat import Heartbeat
 from app.jobs.queue import APPLICATION, APPLICATION_VERSION, QUEUE, WORKFLOW
 from app.jobs.recovery import Recovery
 from app.jobs.runner import TICK, Runner, StoppingError
+from app.jobs.tables import jobs
 from app.operations import logs
-from app.operations.processes import StopSignal, exit_now, settle_in
+from app.operations.processes import StopSignal, exit_now, exiting_on_failure, settle_in
 from app.operations.schema import migrate_when_reachable
 from app.settings import Settings
 
-_POLLING_INTERVAL = 0.05
+_POLLING_INTERVAL = 1
+_GLANCE_INTERVAL = 0.05
 _EAGER_POLLS = 4
 _EAGER_INTERVAL = 0.004
 
@@ -77,6 +81,7 @@ def run_worker(settings: Settings) -> NoReturn:
         inbox = _join_queue(database, worker_id)
         recovery = Recovery(database, heartbeat, inbox.is_empty)
         threading.Thread(target=recovery.make_rounds, args=[settings.heartbeat_interval], daemon=True).start()
+        threading.Thread(target=_watch_for_jobs, args=[database, inbox], daemon=True).start()
         logger.info("Worker %s is ready", worker_id)
         _work(runner, inbox)
     logs.job_id.set(None)
@@ -96,6 +101,18 @@ def _work(runner: Runner, inbox: _Inbox) -> NoReturn:
             # If the child had to be killed, the next job is better off with a worker that is warm.
             runner.await_child()
             inbox.close_delivery()
+
+
+def _watch_for_jobs(database: Database, inbox: _Inbox) -> None:
+    """A glance at the jobs costs a fraction of a poll by DBOS, which is therefore woken only when one is waiting."""
+    pending = sa.select(jobs.c.number).where(jobs.c.status == "pending").limit(1)
+    with exiting_on_failure():
+        while True:
+            time.sleep(_GLANCE_INTERVAL)
+            if inbox.is_empty():
+                with suppress(UnavailableError), reporting_outages(), database.engine.connect() as connection:
+                    if connection.scalar(pending) is not None:
+                        DBOS.wake_queue(QUEUE)
 
 
 def _join_queue(database: Database, worker_id: str) -> _Inbox:
