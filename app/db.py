@@ -79,6 +79,11 @@ class Database:
             _begin(connection, "BEGIN" if self.is_sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
             yield connection
 
+    def read_row(self, query: sa.Executable, parameters: dict[str, Any]) -> sa.Row[*tuple[Any, ...]] | None:
+        """One statement sees one snapshot, so it is spared the round trips of a transaction."""
+        with reporting_outages(), self.engine.connect() as connection:
+            return connection.execute(query, parameters).first()
+
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:
         """One transaction, committed if the block ends without an error. Never nest it or block the loop with it."""

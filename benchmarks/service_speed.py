@@ -19,11 +19,13 @@ import httpx
 import numpy as np
 from sklearn.svm import SVR
 
+from app.settings import Settings
 from benchmarks.common import add_data_argument, load_series, print_table
 from solver.arrays import FloatArray
 from solver.evaluation.experiment import Experiment
 from solver.specification import Specification
 from solver.svm.problem import Problem
+from tests.support.postgres import Postgres
 from tests.support.service import Command, Service, free_port
 from tests.support.waiting import eventually
 
@@ -82,9 +84,10 @@ async def requests_per_second(port: int, series: str) -> float:
     return CONNECTIONS * REQUESTS_EACH / (time.perf_counter() - started)
 
 
-def start_peer(stack: ExitStack, folder: Path, reply: str) -> int:
-    port = free_port()
-    arguments = [sys.executable, "-m", "benchmarks.plain_route", f"sqlite:///{folder}/peer.db", str(port), reply]
+def start_peer(stack: ExitStack, service: Service, reply: str) -> int:
+    port, folder = free_port(), service.folder
+    url = Settings(database_url=service.database_url).database_url
+    arguments = [sys.executable, "-m", "benchmarks.plain_route", url, str(port), reply]
     stack.callback(Command(arguments, {**os.environ, "PYTHONPATH": str(Path.cwd())}, folder).stop)
 
     def answers() -> bool:
@@ -102,12 +105,12 @@ def forecast_rows(service: Service, prices: FloatArray) -> Iterator[list[str]]:
     train(service, "short", long[-10_000:])
     train(service, "long", long)
     with ExitStack() as stack:
-        peer_port = start_peer(stack, service.folder, service.client.post("/forecast", json={"series": "short"}).text)
+        peer_port = start_peer(stack, service, service.client.post("/forecast", json={"series": "short"}).text)
         loads = [(peer_port, "short"), (service.settings["port"], "short"), (service.settings["port"], "long")]
         rates = [[asyncio.run(requests_per_second(*load)) for load in loads] for _ in range(ROUNDS)]
     peer, *ours = np.median(rates, axis=0)
     for count, rate in zip(("10,000", "100,000"), ours, strict=True):
-        work = f"`POST /forecast`, {count} prices"
+        work = f"`POST /forecast`, {count} prices, {'SQLite' if 'sqlite' in service.database_url else 'Postgres'}"
         yield [work, "a route that reads one row", f"{rate:,.0f} /s", f"{peer:,.0f} /s", f"{rate / peer:.2f}×"]
 
 
@@ -140,6 +143,12 @@ def rows(folder: Path | None) -> Iterator[list[str]]:
         yield training_row(service, prices[-2500:])
         yield from forecast_rows(service, prices)
         yield second_worker_row(service)
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        Postgres() as postgres,
+        Service(postgres.new_database(), Path(scratch)) as service,
+    ):
+        yield from forecast_rows(service, prices)
 
 
 if __name__ == "__main__":

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from app.db import Database
-from app.forecasts.history import resolve
+from app.forecasts.history import Subject
 from app.forecasts.schemas import Forecast, ForecastRequest, Interval, Outcome, PriceRange, Quantile
-from app.settings import Settings
 from solver.evaluation import trained
 from solver.evaluation.intervals import interval_probabilities
 from solver.problems import Notice
@@ -13,14 +11,14 @@ from solver.problems import Notice
 _TINY_LEVEL = Notice(code="tiny_level", message="Levels are in percent: ask for 95, not 0.95, to get a 95% interval.")
 
 
-def answer(database: Database, settings: Settings, request: ForecastRequest) -> Forecast:
-    model_id, name, served, history = resolve(database, settings, request)
+def answer(subject: Subject, request: ForecastRequest) -> Forecast:
+    served, history = subject.served, subject.history
     model, last_price = served.model, float(history.prices[-1])
     forecast = model.forecast(history.prices, history.columns)
     doubts = [_TINY_LEVEL] if any(level < 1 for level in request.levels) else []
     return Forecast(
-        model_id=model_id,
-        series=name,
+        model_id=subject.model_id,
+        series=subject.series,
         model=model.name,
         horizon=model.task.horizon,
         smoothing=model.task.smoothing,

@@ -10,7 +10,7 @@ from app.db import Database
 from app.errors import NotFoundError
 from app.forecasts.schemas import ForecastRequest
 from app.models import store as model_store
-from app.models.served import Served, Standing, load_served, own_standing, standing
+from app.models.served import Served, Standing, is_at_hand, load_served, own_standing, standing
 from app.models.tables import models
 from app.series import bodies
 from app.series import store as series_store
@@ -36,9 +36,30 @@ class History:
     notices: list[Notice]
 
 
-def resolve(database: Database, settings: Settings, request: ForecastRequest) -> tuple[str, str, Served, History]:
-    """The model's id, the series' name, the model and its history. The usual case reads one row."""
+@dataclass(frozen=True)
+class Subject:
+    model_id: str
+    series: str
+    served: Served
+    history: History
+
+
+def resolve(database: Database, settings: Settings, request: ForecastRequest) -> Subject:
+    return _subject(database, settings, request, *_find(database, request))
+
+
+def resolve_at_once(database: Database, settings: Settings, request: ForecastRequest) -> Subject | None:
+    """The usual case on SQLite, which reads one row and waits for nothing. None for any other."""
+    if not database.is_sqlite or request.prices is not None:
+        return None
     head, model_id = _find(database, request)
+    is_usual = request.series in (None, head.name) and is_at_hand(database, model_id, head.name, head.revision)
+    if not is_usual or load_served(database, model_id).model.columns:
+        return None
+    return _subject(database, settings, request, head, model_id)
+
+
+def _subject(database: Database, settings: Settings, request: ForecastRequest, head: Head, model_id: str) -> Subject:
     served = load_served(database, model_id)
     name = request.series or head.name
     if request.prices is not None:
@@ -50,14 +71,13 @@ def resolve(database: Database, settings: Settings, request: ForecastRequest) ->
         history = _from_rows(served, data, standing(served, data, "borrowed", skipped), borrowed)
     else:
         history = _own_history(database, served, head, own_standing(database, model_id, name, head.revision))
-    return model_id, name, served, history
+    return Subject(model_id, name, served, history)
 
 
 def _find(database: Database, request: ForecastRequest) -> tuple[Head, str]:
     """The model's id, and the head of the series that it was trained on."""
     query, key = (_BY_MODEL, request.model_id) if request.model_id else (_BY_SERIES, request.series or "")
-    with database.read() as connection:
-        row = connection.execute(query, {"key": key}).first()
+    row = database.read_row(query, {"key": key})
     if row is None:
         raise model_store.not_found(key) if request.model_id else series_store.not_found(key)
     if row[-1] is None:

@@ -2,12 +2,14 @@
 
 import orjson
 from fastapi import APIRouter, Response
+from fastapi.concurrency import run_in_threadpool
 from pydantic import ValidationError
 
 from app.db import Database
 from app.dependencies import DatabaseDep, SettingsDep
 from app.errors import InvalidError, ServiceError, UnavailableError
 from app.forecasts.answer import answer
+from app.forecasts.history import Subject, resolve, resolve_at_once
 from app.forecasts.schemas import MAX_SCENARIOS, BatchReply, BatchRequest, BatchResult, Forecast, ForecastRequest
 from app.operations.problems import invalid_request, problem_response
 from app.settings import Settings
@@ -19,10 +21,19 @@ _MAX_BATCH_VALUES = 20 * MAX_SCENARIOS
 
 
 @router.post("", response_model=Forecast)
-def forecast(request: ForecastRequest, database: DatabaseDep, settings: SettingsDep) -> Response:
+async def forecast(request: ForecastRequest, database: DatabaseDep, settings: SettingsDep) -> Response:
     """The forecast from the last price, with its intervals and the verdict on the model's skill."""
-    # Serialised here: FastAPI would check the reply again, in a second thread.
-    return Response(answer(database, settings, request).model_dump_json(), media_type="application/json")
+    # Threads only for what may take long: on short work they spend more time passing the interpreter lock around.
+    asked = database, settings, request
+    subject = resolve_at_once(*asked) or await run_in_threadpool(resolve, *asked)
+    if subject.served.model.predictor.is_quick and not _values_asked(request):
+        return _reply(subject, request)
+    return await run_in_threadpool(_reply, subject, request)
+
+
+def _reply(subject: Subject, request: ForecastRequest) -> Response:
+    """Serialised here, since FastAPI would check the reply again."""
+    return Response(answer(subject, request).model_dump_json(), media_type="application/json")
 
 
 @router.post("/batch")
@@ -55,7 +66,7 @@ def _result(database: Database, settings: Settings, request: ForecastRequest | S
     if isinstance(request, ServiceError):
         return _failure(request)
     try:
-        return BatchResult(status=200, forecast=answer(database, settings, request))
+        return BatchResult(status=200, forecast=answer(resolve(database, settings, request), request))
     except UnavailableError:
         raise
     except ServiceError as refusal:

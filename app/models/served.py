@@ -1,10 +1,11 @@
 """A stored model, ready to forecast, and how it stands towards a history."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from threading import Lock
 from typing import Literal
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from app.db import Database
 from app.errors import InvalidError
@@ -54,7 +55,7 @@ class Standing:
         raise InvalidError("too_few_prices", f"{needed}, but has {self.usable} to read. Send a longer history.")
 
 
-@lru_cache(maxsize=256)
+@cached(LRUCache(256), lock=Lock())
 def load_served(database: Database, model_id: str) -> Served:
     """Models never change, so they are kept. Callers learn from a query of their own whether one still exists."""
     with database.read() as connection:
@@ -67,13 +68,19 @@ def load_served(database: Database, model_id: str) -> Served:
     )
 
 
-@lru_cache(maxsize=4096)
+@cached(LRUCache(4096), lock=Lock())
 def own_standing(database: Database, model_id: str, series_name: str, revision: int) -> Standing:
     """Towards the model's own series. It is worked out once for each `revision` of the prices."""
     served = load_served(database, model_id)
     with database.read() as connection:
         head, data = series_store.load(connection, series_name, last=LIVE_ORIGINS + FORECAST_WINDOW)
     return standing(served, data, "own", head.count - len(data))
+
+
+def is_at_hand(database: Database, model_id: str, series_name: str, revision: int) -> bool:
+    """Whether `load_served` and `own_standing` would both answer from memory."""
+    is_loaded = load_served.cache_key(database, model_id) in (load_served.cache or ())
+    return is_loaded and own_standing.cache_key(database, model_id, series_name, revision) in (own_standing.cache or ())
 
 
 def standing(served: Served, data: SeriesData, source: Source, skipped: int = 0) -> Standing:

@@ -13,6 +13,8 @@ class NoChangeParams(Params):
 
 
 class _Baseline(Predictor):
+    is_quick = True
+
     def predict(self, data: Dataset, origins: range) -> FloatArray:
         return data.no_change[rows(origins)]
 

@@ -30,6 +30,8 @@ def part_of(progress: Progress, index: int, count: int, name: str) -> Progress:
 class Predictor(Protocol):
     """A fitted model. It is immutable, and threads share it."""
 
+    is_quick: ClassVar[bool] = False  # whether one forecast always takes well under a millisecond
+
     def predict(self, data: Dataset, origins: range) -> FloatArray:
         """RDP at each origin, from rows up to that origin alone, whatever other origins are asked for.
 

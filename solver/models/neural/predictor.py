@@ -12,6 +12,8 @@ from solver.state import State
 
 @dataclass(frozen=True)
 class NetworkPredictor(Predictor):
+    is_quick = True
+
     scaling: Scaling
     network: Network
 

@@ -14,6 +14,8 @@ from solver.svm.machine import Machine
 class SvmPredictor(Predictor):
     """The machine's forecast, moved to the share `weight` of the way from the no-change forecast."""
 
+    is_quick = True
+
     scaling: Scaling
     machine: Machine
     weight: float = 1.0
