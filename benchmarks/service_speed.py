@@ -123,11 +123,16 @@ def queue_seconds(service: Service) -> float:
     return time.perf_counter() - started
 
 
-def second_worker_row(service: Service) -> list[str]:
-    one = queue_seconds(service)
-    service.run("worker")
-    service.await_workers(2)
+def one_then_two_workers(service: Service) -> tuple[float, float]:
+    one, second = queue_seconds(service), service.start_worker()
     two = queue_seconds(service)
+    second.stop()
+    return one, two
+
+
+def second_worker_row(service: Service) -> list[str]:
+    """In turns, since a shared machine's speed drifts."""
+    one, two = np.mean([one_then_two_workers(service) for _ in range(3)], axis=0)
     return [
         f"{QUEUED_JOBS} default jobs, two workers",
         "one worker",
