@@ -26,7 +26,7 @@ format: $(VENV)/.test
 
 # The speed table of docs/performance.md. Run it on an idle machine.
 bench: $(VENV)/.bench
-	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,6 +1,5 @@
 """The service beside its peers: a default training, forecasts under load, and a second worker."""
 
-import argparse
 import asyncio
 import json
 import os
@@ -20,7 +19,8 @@ import numpy as np
 from sklearn.svm import SVR
 
 from app.settings import Settings
-from benchmarks.common import add_data_argument, load_series, print_table
+from benchmarks.solver_setup import new_parser, price_series
+from benchmarks.targets import Target, print_targets
 from solver.arrays import FloatArray
 from solver.evaluation.experiment import Experiment
 from solver.specification import Specification
@@ -29,7 +29,6 @@ from tests.support.postgres import Postgres
 from tests.support.service import Command, Service, free_port
 from tests.support.waiting import eventually
 
-HEADER = ["Work", "Against", "Ours", "Peer", "Ratio"]
 CONNECTIONS, REQUESTS_EACH, ROUNDS, QUEUED_JOBS = 8, 250, 7, 50
 
 
@@ -56,10 +55,10 @@ def scikit_learn_fits(prices: FloatArray) -> list[float]:
     return seconds
 
 
-def training_row(service: Service, prices: FloatArray) -> list[str]:
+def training_target(service: Service, prices: FloatArray) -> Target:
     ours, fits = statistics.median(train(service, "train", prices) for _ in range(5)), scikit_learn_fits(prices)
     work, peer = "Default `POST /train`, 2,500 prices", f"its {len(fits)} fits in scikit-learn"
-    return [work, peer, f"{ours:.2f} s", f"{sum(fits):.1f} s", f"{sum(fits) / ours:.1f}×"]
+    return Target(work, peer, sum(fits) / ours, 10, f"{ours:.2f} s, {sum(fits):.1f} s")
 
 
 async def requests_per_second(port: int, series: str) -> float:
@@ -99,7 +98,7 @@ def start_peer(stack: ExitStack, service: Service, reply: str) -> int:
     return port
 
 
-def forecast_rows(service: Service, prices: FloatArray) -> Iterator[list[str]]:
+def forecast_targets(service: Service, prices: FloatArray) -> Iterator[Target]:
     returns = np.diff(np.log(prices))
     long = 100 * np.exp(np.cumsum(np.resize(returns - returns.mean(), 100_000)))
     train(service, "short", long[-10_000:])
@@ -111,7 +110,7 @@ def forecast_rows(service: Service, prices: FloatArray) -> Iterator[list[str]]:
     peer, *ours = np.median(rates, axis=0)
     for count, rate in zip(("10,000", "100,000"), ours, strict=True):
         work = f"`POST /forecast`, {count} prices, {'SQLite' if 'sqlite' in service.database_url else 'Postgres'}"
-        yield [work, "a route that reads one row", f"{rate:,.0f} /s", f"{peer:,.0f} /s", f"{rate / peer:.2f}×"]
+        yield Target(work, "a route that reads one row", rate / peer, 0.5, f"{rate:,.0f} /s, {peer:,.0f} /s")
 
 
 def queue_seconds(service: Service) -> float:
@@ -130,33 +129,21 @@ def one_then_two_workers(service: Service) -> tuple[float, float]:
     return one, two
 
 
-def second_worker_row(service: Service) -> list[str]:
+def second_worker_target(service: Service) -> Target:
     """In turns, since a shared machine's speed drifts."""
     one, two = np.mean([one_then_two_workers(service) for _ in range(3)], axis=0)
-    return [
-        f"{QUEUED_JOBS} default jobs, two workers",
-        "one worker",
-        f"{two:.1f} s",
-        f"{one:.1f} s",
-        f"{one / two:.2f}×",
-    ]
+    return Target(f"{QUEUED_JOBS} default jobs, two workers", "one worker", one / two, 1.7, f"{two:.1f} s, {one:.1f} s")
 
 
-def rows(folder: Path | None) -> Iterator[list[str]]:
-    prices = load_series(folder)["sp500"].prices
-    with tempfile.TemporaryDirectory() as scratch, Service(f"sqlite:///{scratch}/rdpcast.db", Path(scratch)) as service:
-        yield training_row(service, prices[-2500:])
-        yield from forecast_rows(service, prices)
-        yield second_worker_row(service)
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        Postgres() as postgres,
-        Service(postgres.new_database(), Path(scratch)) as service,
-    ):
-        yield from forecast_rows(service, prices)
+def run(prices: FloatArray) -> Iterator[Target]:
+    with tempfile.TemporaryDirectory() as scratch:
+        with Service(f"sqlite:///{scratch}/rdpcast.db", Path(scratch)) as service:
+            yield training_target(service, prices[-2500:])
+            yield second_worker_target(service)
+            yield from forecast_targets(service, prices)
+        with Postgres() as postgres, Service(postgres.new_database(), Path(scratch)) as service:
+            yield from forecast_targets(service, prices)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    add_data_argument(parser)
-    print_table(HEADER, rows(parser.parse_args().folder))
+    print_targets(run(price_series(new_parser(__doc__).parse_args())[0]))

@@ -10,6 +10,7 @@ import numpy as np
 
 from benchmarks.common import best_time, print_table
 from benchmarks.solver_setup import Rows, new_parser, price_series, rdp_rows
+from solver.arrays import FloatArray
 from solver.jit import compiled
 from solver.svm.buffers import Reals, zeros
 from solver.svm.gram import Gram, double_gram, single_gram
@@ -68,12 +69,12 @@ def measure(gram: Gram, rows: Rows) -> Iterator[list[str]]:
         yield [name, str(dtype), widest_registers(kernel, dtype), f"{time:.3f} ns", f"{time / plain:.1f}"]
 
 
-def main() -> None:
-    rows, kernel = rdp_rows(price_series(new_parser(__doc__).parse_args()), _ROWS), Kernel("rbf", 0.1)
+def run(series: list[FloatArray]) -> None:
+    rows, kernel = rdp_rows(series, _ROWS), Kernel("rbf", 0.1)
     grams = filter(None, (single_gram(kernel, rows[0]), double_gram(kernel, rows[0])))
     header = ["Loop", "Precision", "Registers", "Time per element", "Streaming passes"]
     print_table(header, (line for gram in grams for line in measure(gram, rows)))
 
 
 if __name__ == "__main__":
-    main()
+    run(price_series(new_parser(__doc__).parse_args()))

@@ -11,6 +11,7 @@ import psutil
 
 from benchmarks.common import best_time, print_table
 from benchmarks.solver_setup import Rows, milliseconds, new_parser, peers, price_series, rdp_rows
+from benchmarks.targets import Target, print_targets
 from solver import SVR
 from solver.arrays import FloatArray
 from solver.svm.warm import warm_solver
@@ -74,35 +75,21 @@ def plot(timings: Timings, path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-def main() -> None:
-    parser = new_parser(__doc__)
-    parser.add_argument("--plot", type=Path, help="where to save the plot, as PNG or SVG")
-    arguments = parser.parse_args()
+def run(series: list[FloatArray], plot_path: Path | None = None) -> Target:
+    """Call it while this process is still small: the child that measures memory inherits its parent's peak."""
     largest = SIZES[-1]
-    history = long_history(price_series(arguments), largest)
-    # First, while this process is small: a child inherits its parent's peak.
+    history = long_history(series, largest)
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         memory = pool.apply(fit_memory, [rdp_rows([history], largest, "robust")])
     timings = time_fits(history)
     lines = ([f"{size:,}", *(milliseconds(times.get(size)) for times in timings.values())] for size in SIZES)
     print_table(["Rows", *timings], lines)
+    if plot_path:
+        plot(timings, plot_path)
     ours, theirs = timings["rdpcast"][largest], projected(timings["scikit-learn"], largest)
-    print_table(
-        ["Work", "rdpcast", "scikit-learn, projected", "Speed-up", "Target", f"Memory with `cache_size` {CACHE_SIZE}"],
-        [
-            [
-                f"One fit on {largest:,} rows",
-                f"{ours:.1f} s",
-                f"{theirs:.0f} s",
-                f"{theirs / ours:.0f}×",
-                "3×",
-                f"{memory:.0f} MB",
-            ]
-        ],
-    )
-    if arguments.plot:
-        plot(timings, arguments.plot)
+    work = f"One fit on {largest:,} rows, in {memory:.0f} MB with `cache_size` {CACHE_SIZE}"
+    return Target(work, "scikit-learn, projected", theirs / ours, 3, f"{ours:.1f} s, {theirs:.0f} s")
 
 
 if __name__ == "__main__":
-    main()
+    print_targets([run(price_series(new_parser(__doc__).parse_args()))])

@@ -13,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks.common import best_time, print_table
 from benchmarks.solver_setup import Rows, milliseconds, new_parser, peers, price_series, rdp_rows
+from benchmarks.targets import Target, print_targets
 from solver import SVR
 from solver.arrays import FloatArray
 from solver.svm.kernels import Kernel
@@ -101,21 +102,18 @@ def other_shapes(rivals: dict[str, Any], series: list[FloatArray]) -> Iterator[R
     yield race_fit("`robust` inputs, 3,000 rows, C 0.1", rivals, rdp_rows(series, 3000, "robust"), gamma=0.05, C=0.1)
 
 
-def print_targets(cold: list[Race], grid: Race, prediction: Race, others: list[Race]) -> None:
+def targets(cold: list[Race], grid: Race, prediction: Race, others: list[Race]) -> list[Target]:
     ratios = [race.speed_up for race in cold]
-    targets = [
-        ("Cold fits, geometric mean", statistics.geometric_mean(ratios), 12),
-        ("Cold fits, worst case", min(ratios), 5),
-        (grid.name, grid.speed_up, 40),
-        (prediction.name, prediction.speed_up, 3),
-        ("Other shapes, worst case", min(race.speed_up for race in others), 1),
+    return [
+        Target("Cold fits, geometric mean", "the faster peer", statistics.geometric_mean(ratios), 12),
+        Target("Cold fits, worst case", "the faster peer", min(ratios), 5),
+        Target(grid.name, "scikit-learn", grid.speed_up, 40),
+        Target(prediction.name, "the faster peer", prediction.speed_up, 3),
+        Target("Fits of other shapes, worst case", "the faster peer", min(race.speed_up for race in others), 1),
     ]
-    cells = [(name, f"{ratio:.1f}×", f"{goal}×", "yes" if ratio >= goal else "no") for name, ratio, goal in targets]
-    print_table(["Work", "Speed-up", "Target", "Met"], cells)
 
 
-def main() -> None:
-    series = price_series(new_parser(__doc__).parse_args())
+def run(series: list[FloatArray]) -> list[Target]:
     with peers() as rivals:
         cold = [
             race_fit(f"{count:,} rows, gamma {gamma}, C {C}", rivals, rdp_rows(series, count), gamma=gamma, C=C)
@@ -126,8 +124,8 @@ def main() -> None:
         others = list(other_shapes(rivals, series))
         wide = [race_prediction(rivals, rows, rows[0]) for rows in (wide_rows(series, 50), wide_rows(series, 500))]
     print_table(_HEADER, (race.cells() for race in [*cold, grid, prediction, *others, *wide]))
-    print_targets(cold, grid, prediction, others)
+    return targets(cold, grid, prediction, others)
 
 
 if __name__ == "__main__":
-    main()
+    print_targets(run(price_series(new_parser(__doc__).parse_args())))
