@@ -10,8 +10,10 @@ PORT ?= 8000
 run: $(VENV)/.run
 	$(BIN)/rdpcast demo --port $(PORT)
 
+# The tests start some hundred processes, so their bytecode is made first, whatever PYTHONDONTWRITEBYTECODE says.
 test: $(VENV)/.test
 	$(BIN)/python -m tests.web.browser
+	$(BIN)/python -m compileall -q app solver migrations
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.test

@@ -1,5 +1,6 @@
 """The inside of a worker's child: it warms up, then computes one job at a time. It never sees the database."""
 
+import re
 import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -12,7 +13,7 @@ from app.operations.kernels import warm_kernels
 from app.operations.processes import settle_in
 from solver.state import pack, unpack
 
-_REPORT_INTERVAL = 0.05
+_REPORT_INTERVAL = 0.1
 
 
 def serve_worker(pipe: Connection) -> None:
@@ -35,12 +36,14 @@ def _compute(kind: str, payload: bytes, progress: Progress) -> bytes:
 
 
 def _reporter(pipe: Connection) -> Progress:
-    last_stage, last_time = "", 0.0
+    """Each report wakes the worker, so stages that differ only in their numbers count as one."""
+    last_kind, last_time = "", 0.0
 
     def report(share: float, stage: str) -> None:
-        nonlocal last_stage, last_time
-        if stage != last_stage or time.monotonic() - last_time > _REPORT_INTERVAL:
-            last_stage, last_time = stage, time.monotonic()
+        nonlocal last_kind, last_time
+        kind = re.sub(r"\d+", "", stage)
+        if kind != last_kind or time.monotonic() - last_time > _REPORT_INTERVAL:
+            last_kind, last_time = kind, time.monotonic()
             pipe.send_bytes(pack({"progress": min(1.0, max(0.0, share)), "stage": stage}))
 
     return report

@@ -4,7 +4,9 @@ import uuid
 from collections.abc import Mapping
 from typing import Any, Literal
 
+import numpy as np
 import sqlalchemy as sa
+from numpy.typing import NDArray
 
 from app.db import Now
 from app.errors import NotFoundError
@@ -14,6 +16,7 @@ from app.series.tables import series
 from solver.state import State, pack, unpack
 
 Part = Literal["served", "backtest", "diagnostics"]
+Packed = NDArray[np.uint8]
 
 _rival = models.alias("rival")
 # For queries that select from `series`. When the current model is deleted, the one promoted before it takes over.
@@ -74,18 +77,23 @@ def lock_series(connection: sa.Connection, series_id: int) -> bool:
     return connection.scalar(sa.select(series.c.id).where(series.c.id == series_id).with_for_update()) is not None
 
 
+def pack_contents(contents: Mapping[Part, State]) -> dict[Part, Packed]:
+    """For `insert`. As arrays the parts pass from a job's child to the database without being parsed on the way."""
+    return {part: np.frombuffer(pack(state), np.uint8) for part, state in contents.items()}
+
+
 def insert(
     connection: sa.Connection,
     series_id: int,
     job_id: str,
     summary: State,
     record: State,
-    contents: Mapping[Part, State],
+    contents: Mapping[Part, Packed],
 ) -> str:
     model_id = uuid.uuid4().hex
     row = {"id": model_id, "series_id": series_id, "job_id": job_id, "summary": summary, "record": record}
     connection.execute(models.insert().values(created_at=Now()), row)
-    parts = [{"model_id": model_id, "part": part, "content": pack(state)} for part, state in contents.items()]
+    parts = [{"model_id": model_id, "part": part, "content": data.tobytes()} for part, data in contents.items()]
     connection.execute(model_contents.insert(), parts)
     return model_id
 

@@ -59,6 +59,16 @@ def _compute(payload: State, progress: Progress) -> State:
     tested_rows = len(experiment.plan.folds[0].test)
     anchor = Anchor.of(data, stretch.first, is_cut=options.start is not None, tested_rows=tested_rows)
     dates = data[training.backtest.origins - stretch.first].iso_dates()
+    contents: dict[store.Part, State] = {
+        "served": {
+            "model": training.model.state(),
+            "anchor": vars(anchor),
+            "skill": training.record.skill.model_dump(),
+            "notices": _dump([*experiment.plan.notices, *training.serving_notices]),
+        },
+        "backtest": {**vars(training.backtest), "dates": dates},
+        "diagnostics": training.diagnostics.model_dump(),
+    }
     return {
         **{name: payload[name] for name in ("series_id", "training", "is_repeat")},
         "notices": _dump(training.notices),
@@ -73,16 +83,7 @@ def _compute(payload: State, progress: Progress) -> State:
             "warnings": _dump([*experiment.plan.notices, *doubts.splits(data, None, stretch.first), *training.notices]),
         },
         "record": training.record.model_dump(),
-        "contents": {
-            "served": {
-                "model": training.model.state(),
-                "anchor": vars(anchor),
-                "skill": training.record.skill.model_dump(),
-                "notices": _dump([*experiment.plan.notices, *training.serving_notices]),
-            },
-            "backtest": {**vars(training.backtest), "dates": dates},
-            "diagnostics": training.diagnostics.model_dump(),
-        },
+        "contents": store.pack_contents(contents),
     }
 
 
