@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.prices import random_walk, real_dates
+from tests.support.jobs import queue_held
 from tests.support.training import codes, forecast, ok, train
 
 PRICES = random_walk(count=400).tolist()
@@ -68,24 +69,19 @@ def test_prices_are_kept_when_the_retraining_is_refused(api, series_name):
     assert "retraining_failed" in codes(reply)
 
 
-def test_only_a_training_that_succeeds_changes_the_schedule(start_service):
-    service = start_service()
-    api, path = service.client, "/series/kept/retraining"
-    train(api, "kept", **rows(0, 300), retrain_every=5)
-    service.workers = 0
-    service.restart()
-    api = service.client
-    for change in ({}, {"retrain_every": 9}):
-        job = api.post("/train", json={"series": "kept", **change}).json()
-        assert api.post(f"/jobs/{job['id']}/cancel").is_success
-        assert ok(api.get(path))["retrain_every"] == 5
-
-    # The repeat of the old schedule is queued last, and must not undo the training that replaces it.
-    chosen = api.post("/train", json={"series": "kept", "model": "no_change", "retrain_every": 7}).json()
-    assert codes(append(api, "kept", rows(300, 305))) == ["retraining_queued"]
-    service.run("worker")
-    repeat, chosen = (ok(api.get(f"/jobs/{job['id']}?wait=300")) for job in (jobs(api, "kept")[0], chosen))
+def test_only_a_training_that_succeeds_changes_the_schedule(service, api, series_name):
+    path = f"/series/{series_name}/retraining"
+    train(api, series_name, **rows(0, 300), retrain_every=5)
+    with queue_held(service):
+        for change in ({}, {"retrain_every": 9}):
+            job = api.post("/train", json={"series": series_name, **change}).json()
+            assert api.post(f"/jobs/{job['id']}/cancel").is_success
+            assert ok(api.get(path))["retrain_every"] == 5
+        # The repeat of the old schedule is queued last, and must not undo the training that replaces it.
+        chosen = api.post("/train", json={"series": series_name, "model": "no_change", "retrain_every": 7}).json()
+        assert codes(append(api, series_name, rows(300, 305))) == ["retraining_queued"]
+    repeat, chosen = (ok(api.get(f"/jobs/{job['id']}?wait=300")) for job in (jobs(api, series_name)[0], chosen))
     assert "retraining_replaced" in codes(chosen)
     assert "retraining_superseded" in codes(repeat)
-    assert forecast(api, series="kept")["model_id"] == chosen["model_id"]
+    assert forecast(api, series=series_name)["model_id"] == chosen["model_id"]
     assert ok(api.get(path))["retrain_every"] == 7

@@ -10,6 +10,7 @@ from app.csv_download import csv_response
 from app.sample import sample_csv
 from solver.models.registry import FORECASTERS
 from tests.prices import random_walk, real_dates, real_prices
+from tests.support.jobs import queue_held
 from tests.support.training import codes, forecast, metrics, ok, train
 
 WALK = random_walk(count=400).tolist()
@@ -138,11 +139,10 @@ def test_a_file_trains_with_its_options_in_the_query(sqlite_api, series_name):
     assert sqlite_api.post("/train?start=100&horizon=2", json=agreeing).status_code == 202
 
 
-def test_a_job_keeps_the_prices_that_it_was_given(start_service, database_url):
-    service = start_service(database_url, workers=0)
-    job = service.client.post("/train", json={"series": "moving", "prices": WALK, "model": "no_change"}).json()
-    ok(service.client.put("/series/moving", json={"prices": WALK[::-1][:300]}))
-    service.run("worker")
+def test_a_job_keeps_the_prices_that_it_was_given(service, series_name):
+    with queue_held(service):
+        job = service.client.post("/train", json={"series": series_name, "prices": WALK, "model": "no_change"}).json()
+        ok(service.client.put(f"/series/{series_name}", json={"prices": WALK[::-1][:300]}))
     model_id = ok(service.client.get(f"/jobs/{job['id']}?wait=300"))["model_id"]
     entry = metrics(service.client, model_id)
     assert entry["trained_on"]["last"] == 399

@@ -14,6 +14,7 @@ import sqlalchemy as sa
 from app.db import Database
 from app.jobs.tables import jobs
 from app.settings import Settings
+from tests.support.service import Service
 from tests.support.waiting import eventually
 
 Json = dict[str, Any]
@@ -123,4 +124,13 @@ def holding_row(database_url: str, job_id: str) -> Iterator[None]:
     """Nobody else can write to the job meanwhile, and nobody is in the middle of doing so."""
     with opened(database_url) as database, database.write() as connection:
         connection.execute(sa.select(jobs.c.id).where(jobs.c.id == job_id).with_for_update())
+        yield
+
+
+@contextmanager
+def queue_held(service: Service) -> Iterator[None]:
+    """Jobs that are submitted meanwhile stay pending, behind one that cannot finish."""
+    await_one_model(service.client, submit(service.client, "holding-the-queue"))
+    with frozen(*service.processes("child")):
+        await_job(service.client, submit(service.client, "holding-the-queue"), status="running")
         yield
