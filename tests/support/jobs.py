@@ -130,7 +130,7 @@ def holding_row(database_url: str, job_id: str) -> Iterator[None]:
 @contextmanager
 def queue_held(service: Service) -> Iterator[None]:
     """Jobs that are submitted meanwhile stay pending, behind one that cannot finish."""
-    await_one_model(service.client, submit(service.client, "holding-the-queue"))
+    await_job(service.client, submit(service.client, "holding-the-queue"), status="succeeded")
     with frozen(*service.processes("child")):
         await_job(service.client, submit(service.client, "holding-the-queue"), status="running")
         yield
