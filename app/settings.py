@@ -2,6 +2,7 @@
 
 import os
 import re
+from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationError, field_validator, model_validator
@@ -89,6 +90,13 @@ class Settings(BaseSettings):
 
 def variable_name(setting: str) -> str:
     return f"RDPCAST_{setting.upper()}"
+
+
+def misspellings() -> dict[str, str]:
+    """The variables that are set and are nearly the name of a setting, each with that name."""
+    known = [variable_name(name) for name in Settings.model_fields]
+    unknown = {name for name in os.environ if name.startswith("RDPCAST") and name.upper() not in known}
+    return {name: near[0] for name in sorted(unknown) if (near := get_close_matches(name, known, cutoff=0.9))}
 
 
 def load_settings(**options: Any) -> Settings:

@@ -46,6 +46,13 @@ def test_the_guide_adds_a_model_with_one_file_and_one_line(tmp_path, monkeypatch
     assert training.record.skill.verdict == "better"
 
 
+@pytest.mark.parametrize("page", ["emd-ensemble.md", "local-polynomial.md", "volatility.md"])
+def test_the_examples_of_the_numerics_run(page):
+    blocks = examples(f"docs/{page}", "python")
+    assert blocks
+    exec("\n".join(blocks), {})
+
+
 def test_the_api_page_lists_every_route(sqlite_api):
     paths = sqlite_api.get("/openapi.json").json()["paths"]
     listed = set(re.findall(r"`((?:GET|PUT|POST|DELETE) /[^` ]*)`", (ROOT / "docs/api.md").read_text()))

@@ -13,7 +13,7 @@ from functools import partial
 from app.errors import StartupError
 from app.operations.logs import configure_logging
 from app.operations.processes import StopSignal, reap, spawn
-from app.settings import Settings
+from app.settings import Settings, misspellings
 
 _TICK = 0.05
 _SHORTEST_LIFE = 1
@@ -30,6 +30,8 @@ def serve(settings: Settings, on_ready: Callable[[str], object] | None = None) -
     `on_ready` is called in a thread with the service's URL, once /ready answers 200 and counts every worker.
     """
     configure_logging("serve", settings)
+    for name, meant in misspellings().items():
+        logger.warning("%s is not a setting, and is ignored. Did you mean %s?", name, meant)
     stop = StopSignal(settings.drain_time + _TIME_TO_HAND_BACK)
     with _listen(settings) as listener:
         url = _local_url(listener)

@@ -99,3 +99,12 @@ def test_the_default_leans_on_new_rows_when_the_law_has_changed():
     found, folds = skill(np.r_[old, new * old[-1] / 100])
     assert folds[-1].fit.params["a"] > 1
     assert found.verdict == "better"
+
+
+def test_a_short_history_earns_little_weight_from_noise_and_much_from_a_signal():
+    def weight(signal):
+        experiments = [Experiment.prepare(Specification(), random_walk(seed, 500, signal)) for seed in range(6)]
+        return np.mean([experiment.walk_forward()[-1].fit.details["weight"] for experiment in experiments])
+
+    assert weight(0.0) < 0.3
+    assert weight(-1.2) > 0.6

@@ -12,6 +12,7 @@ from filelock import FileLock
 from app.errors import StartupError
 from app.operations.kernels import compile_lock_name
 from app.operations.schema import migrate
+from app.settings import misspellings
 from tests.support.jobs import opened
 from tests.support.service import Service
 from tests.support.waiting import eventually
@@ -106,3 +107,9 @@ def test_the_command_line_starts_without_heavy_libraries():
 def test_the_api_loads_no_library_that_only_training_needs():
     loaded = imported_by("import app.main, solver.warm; app.main.create_app().openapi(); solver.warm.warm_up(False)")
     assert loaded & {"sklearn", "arch", "statsmodels", "pandas", "scipy.stats", "torch", "xgboost", "prophet"} == set()
+
+
+def test_a_misspelt_setting_is_noticed_and_other_variables_are_not(monkeypatch):
+    for name in ("RDPCAST_APIKEY", "RDPCAST_WORKER", "RDPCAST_URL", "RDPCAST_SERVICE_HOST", "RDPCAST_HOST"):
+        monkeypatch.setenv(name, "1")
+    assert misspellings() == {"RDPCAST_APIKEY": "RDPCAST_API_KEY", "RDPCAST_WORKER": "RDPCAST_WORKERS"}

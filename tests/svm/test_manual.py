@@ -1,14 +1,12 @@
-import re
-from pathlib import Path
-
 from solver import SVR
+from tests.support.manual import ROOT, examples
 
-MANUAL = (Path(__file__).parents[2] / "docs/solver.md").read_text()
+MANUAL = (ROOT / "docs/solver.md").read_text()
 
 
 def test_the_examples_run_and_fit_well():
     names = {}
-    exec("".join(re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)), names)
+    exec("".join(examples("docs/solver.md", "python")), names)
     assert names["model"].score(names["X"], names["y"]) > 0.7
     assert names["solution"].converged
 

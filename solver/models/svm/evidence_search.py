@@ -21,6 +21,8 @@ _BLOCKS = 3
 _MARGIN = 2.0
 # Before any evidence, the best weight is taken to be near what it is on real series at large.
 _PRIOR_WEIGHT, _PRIOR_SPREAD = 0.45, 0.25
+# A fit on fewer rows than this is more noise, so the prior falls with their logarithm.
+_AMPLE_ROWS = 2000
 _WEIGHTS = np.linspace(0, 1, 201)
 
 
@@ -58,7 +60,8 @@ def search_evidence(fitter: Fitter, horizon: int, grid: Grid, rates: Grid, progr
 
 def earned_weight(forecasts: FloatArray, outcomes: FloatArray, relevance: FloatArray, horizon: int) -> float:
     """The posterior mean, between 0 and 1, of the slope of outcomes on held-out forecasts."""
-    log_density = -0.5 * ((_WEIGHTS - _PRIOR_WEIGHT) / _PRIOR_SPREAD) ** 2
+    prior = _PRIOR_WEIGHT + _PRIOR_SPREAD * np.log(min(len(outcomes) / _AMPLE_ROWS, 1))
+    log_density = -0.5 * ((_WEIGHTS - prior) / _PRIOR_SPREAD) ** 2
     if (power := float(np.mean(relevance * forecasts**2))) > 1e-30:
         slope = float(np.mean(relevance * forecasts * outcomes)) / power
         variance = variance_of_mean(relevance * forecasts * (outcomes - slope * forecasts), horizon) / power**2
