@@ -73,11 +73,13 @@ class Problem:
         descent = None if start is None else self._warm(bounds, tubes, start, single)
         if descent is None or not descent.gap < _WORST_START * self._spread:
             descent = self._cold(bounds, tubes)
+        # The other kernels grow without limit, so outlying rows magnify what `tol` lets pass.
+        aim = float(tol) if self.kernel.kind == "rbf" else tol / 5
         if single is not None:
-            # The other kernels grow without limit, so outlying rows magnify what `tol` lets pass.
-            aim = float(tol) if self.kernel.kind == "rbf" else tol / 5
             descent.approach(single, aim, 1e-5 * self._spread, limit)
-        converged = descent.finish(self._double, float(tol), limit)
+        converged = descent.finish(self._double, aim, limit)
+        if not converged and aim < tol:
+            converged = descent.finish(self._double, float(tol), limit)
         return self._solution(descent, bounds, tol, converged)
 
     def predict(self, solution: Solution) -> FloatArray:

@@ -14,6 +14,10 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from solver import SVR
+from solver.features.dataset import Dataset
+from solver.features.scaling import Scaling
+from solver.specification import Task
+from tests.prices import real_prices
 from tests.svm.references import market_rows
 
 X, y = market_rows(600)
@@ -197,3 +201,13 @@ def test_the_package_loads_no_heavy_library_unasked(module, heavy):
     code = f"import sys, solver.{module}; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not set(heavy.split()) & set(loaded)
+
+
+@pytest.mark.parametrize("name", ["sp500", "nasdaq", "wti"])
+@pytest.mark.parametrize("kernel", ["poly", "linear"])
+def test_outlying_rows_do_not_magnify_the_tolerance_under_an_unbounded_kernel(name, kernel):
+    data, origins = Dataset(Task(features="cao2003"), real_prices(name, 2105)), range(100, 2100)
+    scaling = Scaling.fit(data, origins)
+    X, y = scaling.inputs(data, origins), scaling.targets(data, origins)
+    usual, exact = (SVR(kernel=kernel, gamma=0.1, coef0=1, tol=tol).fit(X, y).predict(X) for tol in (1e-3, 1e-8))
+    np.testing.assert_allclose(usual, exact, atol=3e-3)
