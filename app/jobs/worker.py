@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from dbos import DBOS, DBOSClient, DBOSConfig, DBOSPortableJSONSerializer
 from dbos import error as dbos_errors
 
-from app.db import POSTGRES_TIMEOUTS, Database, reporting_outages
+from app.db import POSTGRES_TIMEOUTS, Database
 from app.errors import UnavailableError
 from app.job_kinds import MAIN_KIND, find_kind
 from app.jobs.child import Child
@@ -109,10 +109,9 @@ def _watch_for_jobs(database: Database, inbox: _Inbox) -> None:
     with exiting_on_failure():
         while True:
             time.sleep(_GLANCE_INTERVAL)
-            if inbox.is_empty():
-                with suppress(UnavailableError), reporting_outages(), database.engine.connect() as connection:
-                    if connection.scalar(pending) is not None:
-                        DBOS.wake_queue(QUEUE)
+            with suppress(UnavailableError):
+                if inbox.is_empty() and database.read_row(pending, {}) is not None:
+                    DBOS.wake_queue(QUEUE)
 
 
 def _join_queue(database: Database, worker_id: str) -> _Inbox:
