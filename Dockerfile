@@ -5,6 +5,7 @@ ARG EXTRAS=""
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY app app
+COPY client client
 COPY migrations migrations
 COPY solver solver
 RUN python -m venv /opt/rdpcast \

@@ -12,8 +12,8 @@ run: $(VENV)/.run
 
 # The tests start some hundred processes, so their bytecode is made first, whatever PYTHONDONTWRITEBYTECODE says.
 test: $(VENV)/.test
-	$(BIN)/python -m tests.web.browser
-	$(BIN)/python -m compileall -q app solver migrations
+	$(BIN)/python -m tests.app.web.browser
+	$(BIN)/python -m compileall -q app client solver migrations
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.test

@@ -24,7 +24,7 @@ def serve(
     ] = None,
 ) -> None:
     """Run the API and its workers. Other settings are RDPCAST_* environment variables."""
-    from app.operations import supervisor
+    from app.runtime import supervisor
     from app.settings import load_settings
 
     raise typer.Exit(supervisor.serve(load_settings(host=host, port=port, workers=workers)))
@@ -34,14 +34,15 @@ def serve(
 def worker() -> None:
     """Run one more worker on the database in RDPCAST_DATABASE_URL."""
     from app.jobs.worker import run_worker
-    from app.operations.logs import configure_logging
-    from app.operations.processes import exiting_on_failure
+    from app.logs import configure_logging
+    from app.processes import exiting_on_failure
+    from app.runtime.job_kinds import prepare_for_jobs
     from app.settings import load_settings
 
     settings = load_settings()
     configure_logging("worker", settings)
     with exiting_on_failure():
-        run_worker(settings)
+        run_worker(settings, prepare_for_jobs)
 
 
 register(cli)

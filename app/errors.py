@@ -1,4 +1,4 @@
-"""The service's refusals. app.operations.problems turns them into HTTP replies; in a job they fail the job."""
+"""The service's refusals. app.http.problems turns them into HTTP replies; in a job they fail the job."""
 
 from typing import Any, ClassVar
 

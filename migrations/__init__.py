@@ -1,1 +1,1 @@
-"""Alembic migrations, applied at start-up by app.operations.schema."""
+"""Alembic migrations, applied at start-up by app.migrating."""

@@ -1,4 +1,4 @@
-"""Runs the revisions on the connection, and inside the transaction, that app.operations.schema hands over."""
+"""Runs the revisions on the connection, and inside the transaction, that app.migrating hands over."""
 
 from alembic import context
 

@@ -1,8 +1,4 @@
-"""What the solver tells a user: a refusal, or a notice beside a result."""
-
-from collections.abc import Sequence
-
-from pydantic import BaseModel, ConfigDict
+"""The solver's refusals."""
 
 
 class SolverError(ValueError):
@@ -11,18 +7,3 @@ class SolverError(ValueError):
     def __init__(self, code: str, message: str) -> None:
         super().__init__(message)
         self.code = code
-
-
-class Notice(BaseModel):
-    """Something that was dropped, guessed or is in doubt."""
-
-    model_config = ConfigDict(frozen=True)
-
-    code: str
-    message: str
-
-
-def joined(notices: Sequence[Notice], further: Sequence[Notice]) -> list[Notice]:
-    """`notices`, then those of `further` that have another code."""
-    given = {notice.code for notice in notices}
-    return [*notices, *(notice for notice in further if notice.code not in given)]

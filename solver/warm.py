@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solver.evaluation.experiment import Experiment
-from solver.evaluation.training import train
+from rdpcast.schemas.specification import Evaluation, Specification, VolatilityMethod
 from solver.models.registry import FORECASTERS, find_forecaster
-from solver.specification import Evaluation, Specification, VolatilityMethod
 from solver.svm.warm import warm_solver
+from solver.training.experiment import Experiment
+from solver.training.train import train
 from solver.volatility.garch import Garch
 
 _SMALL = Evaluation(folds=1, test=10)

@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from app.client import Client
 from app.commands.exits import CommandError
+from rdpcast import Client
 
 Arguments = Mapping[str, Any]  # by the names in app.commands.register
 

@@ -5,15 +5,15 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from app.client import Client, RefusedError
 from app.commands import terminal
 from app.commands.arguments import Arguments, as_params, assignments, fields_for
 from app.commands.comparison_view import show_comparison
 from app.commands.exits import CommandError, Status
 from app.commands.files import PriceFile, find_series, numbered, series_name
 from app.commands.following import follow
-from app.series.schemas import FileOptions
 from app.studies.comparison_schemas import ComparisonRequest
+from rdpcast import Client, RefusedError
+from rdpcast.schemas.series import FileOptions
 
 
 def run(client: Client, sources: Sequence[str], arguments: Arguments, as_json: bool) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from app.commands.terminal import say, show_table
 from app.commands.text import MISSING, figure
-from solver.studies.report import Report
+from rdpcast.schemas.report import Report
 
 Row = Mapping[str, Any]
 

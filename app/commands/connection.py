@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from app.client import Client, ClientError, RefusedError, UnavailableError
 from app.commands.exits import CommandError, Status
+from rdpcast import Client, ClientError, RefusedError, UnavailableError
 
 # Where the service's remedy is an HTTP request, the same in the terms of the command line.
 _REMEDIES = {

@@ -4,16 +4,16 @@ import shutil
 import sys
 from functools import partial
 
-from app.client import Client
 from app.commands import terminal
 from app.commands.connection import connect
 from app.commands.exits import CommandError
 from app.commands.files import PriceFile, find_series, holds_all_of, numbered
 from app.commands.following import follow
 from app.commands.train import show_model
-from app.operations.supervisor import serve
+from app.runtime.supervisor import serve
 from app.sample import SAMPLE_NAME, sample_csv
 from app.settings import Settings, load_settings
+from rdpcast import Client
 
 
 def run(port: int | None) -> int:

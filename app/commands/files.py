@@ -11,10 +11,10 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any, Self
 
-from app.client import Client, ClientError, RefusedError
 from app.commands.exits import CommandError
 from app.commands.text import counted
-from app.series.schemas import SeriesDetail, StoredSeries
+from rdpcast import Client, ClientError, RefusedError
+from rdpcast.schemas.series import SeriesDetail, StoredSeries
 
 STDIN = "-"
 

@@ -5,11 +5,11 @@ from contextlib import suppress
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from app.client import Client, ClientError, RefusedError
 from app.commands import terminal
 from app.commands.exits import CommandError, Status
 from app.commands.text import printable
-from app.jobs.schemas import Job
+from rdpcast import Client, ClientError, RefusedError
+from rdpcast.schemas.jobs import Job
 
 _USUAL_PICK_UP_SECONDS = 3
 

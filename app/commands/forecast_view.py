@@ -2,8 +2,8 @@
 
 from app.commands.terminal import say, show_table
 from app.commands.text import counted, figure, price
-from app.forecasts.schemas import Forecast
-from solver.evaluation.records import Skill, Verdict
+from rdpcast.schemas.forecasts import Forecast
+from rdpcast.schemas.records import Skill, Verdict
 
 _VERDICTS: dict[Verdict, tuple[str, str]] = {
     "better": ("In its test the model beat assuming no change in the price.", "bold green"),

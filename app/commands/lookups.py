@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from app.client import Client
 from app.commands import terminal
 from app.commands.forecast_view import show_forecast, show_verdict
 from app.commands.metrics_view import show_models, show_scores
+from rdpcast import Client
 
 
 def look_up_forecast(

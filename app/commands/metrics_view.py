@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from app.commands.terminal import say, show_table
 from app.commands.text import counted, figure
-from app.metrics.schemas import ModelMetrics
-from solver.evaluation.records import Performance, Scores
+from rdpcast.schemas.metrics import ModelMetrics
+from rdpcast.schemas.records import Performance, Scores
 
 
 def show_scores(model: ModelMetrics) -> None:

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from app.commands.text import printable
-from solver.problems import Notice
+from rdpcast.schemas.notices import Notice
 
 _PROSE_WIDTH = 100
 _NARROWEST_LABEL = 16

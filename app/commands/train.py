@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-from app.client import Client
 from app.commands import terminal
 from app.commands.arguments import Arguments, as_params, assignments, fields_for
 from app.commands.exits import CommandError, Status
@@ -11,9 +10,10 @@ from app.commands.files import STDIN, PriceFile, find_series, holds_all_of, seri
 from app.commands.following import follow
 from app.commands.forecast_view import show_forecast
 from app.commands.metrics_view import show_scores
-from app.jobs.schemas import Job
-from app.series.schemas import FileOptions
-from app.training.schemas import TrainOptions
+from rdpcast import Client
+from rdpcast.schemas.jobs import Job
+from rdpcast.schemas.series import FileOptions
+from rdpcast.schemas.training import TrainOptions
 
 _DEFAULT_MODEL = TrainOptions().model
 

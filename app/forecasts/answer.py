@@ -3,10 +3,10 @@
 import numpy as np
 
 from app.forecasts.history import Subject
-from app.forecasts.schemas import Forecast, ForecastRequest, Interval, Outcome, PriceRange, Quantile
-from solver.evaluation import trained
-from solver.evaluation.intervals import interval_probabilities
-from solver.problems import Notice
+from rdpcast.schemas.forecasts import Forecast, ForecastRequest, Interval, Outcome, PriceRange, Quantile
+from rdpcast.schemas.notices import Notice
+from solver.training import trained
+from solver.training.intervals import interval_probabilities
 
 _TINY_LEVEL = Notice(code="tiny_level", message="Levels are in percent: ask for 95, not 0.95, to get a 95% interval.")
 

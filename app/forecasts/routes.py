@@ -6,13 +6,13 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import ValidationError
 
 from app.db import Database
-from app.dependencies import DatabaseDep, SettingsDep
 from app.errors import InvalidError, ServiceError, UnavailableError
 from app.forecasts.answer import answer
 from app.forecasts.history import Subject, resolve, resolve_at_once
-from app.forecasts.schemas import MAX_SCENARIOS, BatchReply, BatchRequest, BatchResult, Forecast, ForecastRequest
-from app.operations.problems import invalid_request, problem_response
+from app.http.dependencies import DatabaseDep, SettingsDep
+from app.http.problems import invalid_request, problem_response
 from app.settings import Settings
+from rdpcast.schemas.forecasts import MAX_SCENARIOS, BatchReply, BatchRequest, BatchResult, Forecast, ForecastRequest
 from solver.problems import SolverError
 
 router = APIRouter(prefix="/forecast", tags=["Forecasts"])

@@ -10,9 +10,9 @@ from app.db import Now
 from app.jobs.failures import KEPT_CRASHING, MOST_ATTEMPTS
 from app.jobs.heartbeat import live_workers
 from app.jobs.kinds import JobKind
-from app.jobs.schemas import UNFINISHED, JobError
 from app.jobs.store import end_job
 from app.jobs.tables import job_payloads, jobs
+from rdpcast.schemas.jobs import UNFINISHED, JobError
 from solver.state import State
 
 BACK_IN_QUEUE = {"status": "pending", "stage": "queued", "progress": 0, "worker_id": None}

@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from multiprocessing import Pipe
 
-from app.operations.processes import reap, spawn
+from app.processes import reap, spawn
 from solver.state import State, pack, unpack
 
 logger = logging.getLogger(__name__)

@@ -1,25 +1,20 @@
-"""The inside of a worker's child: it warms up, then computes one job at a time. It never sees the database."""
+"""The inside of a worker's child: it computes one job at a time. It never sees the database."""
 
 import re
 import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from app.job_kinds import MAIN_KIND, find_kind
+from app import logs
 from app.jobs.failures import explain
-from app.jobs.kinds import Progress
-from app.operations import logs
-from app.operations.kernels import warm_kernels
-from app.operations.processes import settle_in
+from app.jobs.kinds import find_kind
+from solver.progress import Progress
 from solver.state import pack, unpack
 
 _REPORT_INTERVAL = 0.1
 
 
 def serve_worker(pipe: Connection) -> None:
-    find_kind(MAIN_KIND)
-    settle_in()
-    warm_kernels(training=True)
     with suppress(EOFError, ConnectionError):
         pipe.send_bytes(pack({"warm": True}))
         while True:

@@ -3,8 +3,8 @@
 import logging
 
 from app.errors import ServiceError
-from app.jobs.schemas import JobError
-from app.schemas import storable
+from rdpcast.schemas.common import storable
+from rdpcast.schemas.jobs import JobError
 from solver.problems import SolverError
 
 MOST_ATTEMPTS = 3

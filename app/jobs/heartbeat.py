@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from app.db import Database, Now
 from app.errors import UnavailableError
 from app.jobs.tables import workers
-from app.operations.processes import exiting_on_failure
+from app.processes import exiting_on_failure
 from app.settings import Settings
 
 live_worker_ids = sa.select(workers.c.id).where(workers.c.expires_at > Now())

@@ -1,16 +1,19 @@
-"""What a feature provides to have work done as a job. app.job_kinds lists the kinds by name."""
+"""What a feature provides to have work done as a job. Kinds are registered by name."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pkgutil import resolve_name
 from typing import Any
 
 from sqlalchemy import Connection
 
-from solver.problems import Notice
+from app.errors import InvalidError
+from rdpcast.schemas.notices import Notice
+from solver.progress import Progress
 from solver.state import State
 
-# Takes the share done and the stage. Calls are cheap: the worker decides how often to write them down.
-Progress = Callable[[float, str], None]
+# Where each kind is defined. Modules are imported on first use, since some bring heavy libraries.
+_REGISTRY: dict[str, str] = {}
 
 
 @dataclass(frozen=True)
@@ -32,3 +35,19 @@ class JobKind:
 
     compute: Callable[[State, Progress], State]
     store: Callable[[Connection, str, State], Outcome]
+
+
+def register_kind(name: str, location: str) -> None:
+    """`location` names a JobKind as `module:attribute`."""
+    _REGISTRY[name] = location
+
+
+def kind_names() -> list[str]:
+    return list(_REGISTRY)
+
+
+def find_kind(name: str) -> JobKind:
+    if name not in _REGISTRY:
+        raise InvalidError("unknown_kind", f"This worker knows no {name!r} job: upgrade it to the API's version.")
+    kind: JobKind = resolve_name(_REGISTRY[name])
+    return kind

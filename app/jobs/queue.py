@@ -10,11 +10,11 @@ from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 
 from app.db import Now
 from app.errors import BusyError
-from app.jobs.schemas import Job
 from app.jobs.store import JOB_COLUMNS, is_unfinished
 from app.jobs.tables import job_payloads, jobs
 from app.settings import Settings
-from solver.problems import Notice
+from rdpcast.schemas.jobs import Job
+from rdpcast.schemas.notices import Notice
 from solver.state import State, pack
 
 # These are stored with every queued job: to change one would strand those jobs at an upgrade.

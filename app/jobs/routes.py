@@ -4,13 +4,13 @@ import sqlalchemy as sa
 from fastapi import APIRouter
 from starlette.concurrency import run_in_threadpool
 
-from app.dependencies import DatabaseDep
+from app.http.dependencies import DatabaseDep
+from app.http.paging import Paging
 from app.jobs import store
-from app.jobs.schemas import Job, JobList, JobStatus, JobSummary
 from app.jobs.submission import Wait, WatcherDep
 from app.jobs.tables import jobs
-from app.paging import Paging
-from app.schemas import SeriesName
+from rdpcast.schemas.common import SeriesName
+from rdpcast.schemas.jobs import Job, JobList, JobStatus, JobSummary
 
 router = APIRouter(prefix="/jobs", tags=["Jobs"])
 

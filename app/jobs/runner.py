@@ -10,12 +10,12 @@ from sqlalchemy import Connection
 
 from app.db import Database, reporting_outages
 from app.errors import UnavailableError
-from app.job_kinds import find_kind
 from app.jobs.attempts import Attempt, claim
 from app.jobs.child import Child, ChildDiedError
 from app.jobs.failures import explain, out_of_time
-from app.jobs.schemas import JobError
-from app.operations.processes import StopSignal
+from app.jobs.kinds import find_kind
+from app.processes import StopSignal
+from rdpcast.schemas.jobs import JobError
 from solver.state import State
 
 T = TypeVar("T")

@@ -7,8 +7,8 @@ import sqlalchemy as sa
 
 from app.db import Now
 from app.errors import ConflictError, NotFoundError
-from app.jobs.schemas import UNFINISHED, Job, JobStatus, JobSummary
 from app.jobs.tables import job_payloads, jobs
+from rdpcast.schemas.jobs import UNFINISHED, Job, JobStatus, JobSummary
 
 JOB_COLUMNS = [jobs.c[name] for name in Job.model_fields]
 SUMMARY_COLUMNS = [jobs.c[name] for name in JobSummary.model_fields]

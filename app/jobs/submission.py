@@ -18,12 +18,12 @@ from fastapi import Depends, Header, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.db import Database, lock_name
-from app.dependencies import DatabaseDep
 from app.errors import InvalidError
-from app.jobs.schemas import Job
+from app.http.dependencies import DatabaseDep
 from app.jobs.store import get_job
 from app.jobs.tables import jobs
 from app.jobs.waiting import JobWatcher
+from rdpcast.schemas.jobs import Job
 from solver.state import State, pack
 
 Wait = Annotated[float, Query(ge=0, le=300, description="Seconds to wait for the job to end before answering")]

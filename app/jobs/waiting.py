@@ -7,8 +7,8 @@ from starlette.concurrency import run_in_threadpool
 
 from app.db import Database
 from app.errors import UnavailableError
-from app.jobs.schemas import Job
 from app.jobs.store import get_job, unfinished_among
+from rdpcast.schemas.jobs import Job
 
 _SHORTEST_PAUSE = 0.005
 _LONGEST_PAUSE = 0.25

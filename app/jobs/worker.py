@@ -6,6 +6,7 @@ import secrets
 import socket
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
@@ -13,18 +14,17 @@ import sqlalchemy as sa
 from dbos import DBOS, DBOSClient, DBOSConfig, DBOSPortableJSONSerializer
 from dbos import error as dbos_errors
 
+from app import logs
 from app.db import POSTGRES_TIMEOUTS, Database
 from app.errors import UnavailableError
-from app.job_kinds import MAIN_KIND, find_kind
 from app.jobs.child import Child
 from app.jobs.heartbeat import Heartbeat
 from app.jobs.queue import APPLICATION, APPLICATION_VERSION, QUEUE, WORKFLOW
 from app.jobs.recovery import Recovery
 from app.jobs.runner import TICK, Runner, StoppingError
 from app.jobs.tables import jobs
-from app.operations import logs
-from app.operations.processes import StopSignal, exit_now, exiting_on_failure, settle_in
-from app.operations.schema import migrate_when_reachable
+from app.migrating import migrate_when_reachable
+from app.processes import StopSignal, exit_now, exiting_on_failure, freeze_startup_objects
 from app.settings import Settings
 
 _POLLING_INTERVAL = 1
@@ -63,12 +63,15 @@ class _Inbox:
         return not self._job_ids.unfinished_tasks
 
 
-def run_worker(settings: Settings) -> NoReturn:
-    """Work until told to stop. The job in hand then has the drain time to finish, or is handed back."""
+def run_worker(settings: Settings, prepare: Callable[[], object]) -> NoReturn:
+    """Work until told to stop. The job in hand then has the drain time to finish, or is handed back.
+
+    `prepare` registers the kinds of job. It runs while the child starts.
+    """
     child = Child()
     database = Database(settings.database_url)
-    find_kind(MAIN_KIND)
-    settle_in()
+    prepare()
+    freeze_startup_objects()
     migrate_when_reachable(database)
     # New at every start: DBOS takes the workflows of an executor with its own id for its own, and runs them again.
     worker_id = f"{socket.gethostname()}-{secrets.token_hex(6)}"

@@ -6,18 +6,19 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Query, Request, Response
 
 from app.db import Database
-from app.dependencies import DatabaseDep
 from app.errors import NotFoundError
-from app.metrics.schemas import MetricsList, ModelMetrics
+from app.http.dependencies import DatabaseDep
+from app.http.paging import Paging
 from app.models import store
-from app.models.schemas import ModelId
-from app.models.served import own_standing
 from app.models.tables import models
-from app.operations import prometheus
-from app.paging import Paging
-from app.schemas import SeriesName
-from solver.evaluation.live import no_live_record
-from solver.problems import Notice, SolverError, joined
+from app.monitoring import prometheus
+from app.serving.served import own_standing
+from rdpcast.schemas.common import SeriesName
+from rdpcast.schemas.metrics import MetricsList, ModelMetrics
+from rdpcast.schemas.models import ModelId
+from rdpcast.schemas.notices import Notice, joined
+from solver.problems import SolverError
+from solver.training.live import no_live_record
 
 router = APIRouter(tags=["Metrics"])
 

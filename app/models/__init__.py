@@ -1,1 +1,1 @@
-"""Stored models: listing, promotion, backtests and how each has fared since training."""
+"""The rows of stored models: listing, promotion and deletion."""

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from solver.evaluation.intervals import REPORTED_LEVELS
 from solver.state import State
+from solver.training.intervals import REPORTED_LEVELS
 
 _FIELDS = ("fold", "origin", "date", "actual", "predicted", "no_change")
 _SIDES = ("rdp_low", "rdp_high")

@@ -5,14 +5,14 @@ from typing import Annotated
 import orjson
 from fastapi import APIRouter, Query, Response
 
-from app.csv_download import OR_CSV, Format, TableName, csv_response, table_response
-from app.dependencies import DatabaseDep
+from app.http.csv_download import OR_CSV, Format, TableName, csv_response, table_response
+from app.http.dependencies import DatabaseDep
+from app.http.paging import Paging
 from app.models import backtest, store
-from app.models.schemas import Backtest, Model, ModelId, ModelList
 from app.models.tables import models
-from app.paging import Paging
-from app.schemas import SeriesName
-from solver.studies.report import Report
+from rdpcast.schemas.common import SeriesName
+from rdpcast.schemas.models import Backtest, Model, ModelId, ModelList
+from rdpcast.schemas.report import Report
 
 router = APIRouter(prefix="/models", tags=["Models"])
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from app.db import Now
 from app.errors import NotFoundError
-from app.models.schemas import Model
 from app.models.tables import model_contents, models
 from app.series.tables import series
+from rdpcast.schemas.models import Model
 from solver.state import State, pack, unpack
 
 Part = Literal["served", "backtest", "diagnostics"]

@@ -13,15 +13,15 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json as parse_json
 
 from app.errors import InvalidError
-from app.series import calendars, doubts
+from app.series import calendars, quality
 from app.series.data import Upload
 from app.series.json_prices import as_sent, is_request
 from app.series.reading.isolation import read_file
 from app.series.reading.limits import Limits
 from app.series.receiving import receive
-from app.series.schemas import FileOptions
 from app.series.tidying import check_count, tidy
 from app.settings import Settings
+from rdpcast.schemas.series import FileOptions
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -96,7 +96,7 @@ def ready_to_store(upload: Upload, settings: Settings) -> Upload:
         raise InvalidError("no_prices", "There are no prices. Send at least one.")
     upload = tidy(with_known_calendar(upload))
     check_count(len(upload.data), settings.max_prices)
-    return replace(upload, warnings=[*upload.warnings, *doubts.about(upload.data)])
+    return replace(upload, warnings=[*upload.warnings, *quality.about(upload.data)])
 
 
 def with_known_calendar(upload: Upload) -> Upload:

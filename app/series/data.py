@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from rdpcast.schemas.notices import Notice
 from solver.arrays import FloatArray, IntArray
-from solver.problems import Notice
 from solver.state import State
 
 DateArray = NDArray[np.datetime64]

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.errors import ConflictError, InvalidError
-from app.series import doubts
+from app.series import quality
 from app.series.data import SeriesData, column_or_blanks, concatenate, same_values
-from app.series.doubts import counted, name_rows
+from app.series.quality import counted, name_rows
+from rdpcast.schemas.notices import Notice
 from solver.arrays import IntArray
-from solver.problems import Notice
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def merge(stored: SeriesData, sent: SeriesData, overwrite: bool, first_position:
     fresh = np.flatnonzero((order >= len(stored)) | np.isin(order, changed))
     notices += _backfill_notice(sent, np.flatnonzero(~known & (sent.instants < stored.instants[-1])))
     data = joined[order]
-    return Merge(data, len(joined) - len(stored), len(changed), notices + doubts.about(data, fresh))
+    return Merge(data, len(joined) - len(stored), len(changed), notices + quality.about(data, fresh))
 
 
 def _dated_like(stored: SeriesData, sent: SeriesData) -> SeriesData:
@@ -60,7 +60,7 @@ def _kind(data: SeriesData) -> str:
 
 def _merge_undated(stored: SeriesData, sent: SeriesData, first_position: int) -> Merge:
     data = concatenate([stored, sent])
-    notices = doubts.about(data, np.arange(len(stored), len(data)), first_position)
+    notices = quality.about(data, np.arange(len(stored), len(data)), first_position)
     if len(sent) <= len(stored) and same_values(stored.prices[-len(sent) :], sent.prices).all():
         message = (
             "These prices equal the last ones stored. Without dates a repeat cannot be told from new rows, so they "

@@ -14,18 +14,18 @@ from app.series.merging import merge
 from app.series.rhythm import RHYTHM_ROWS, learn
 from app.series.tables import series, series_chunks
 from app.series.tidying import check_count, tidy
+from rdpcast.schemas.notices import Notice
 from solver.arrays import FloatArray
-from solver.problems import Notice
 from solver.state import pack, unpack
 
 RECENT_PRICES = 2048
 CHUNK_ROWS = 16_384
 
-_HEAD = select(series).where(series.c.name == bindparam("name"))
+_INFO = select(series).where(series.c.name == bindparam("name"))
 
 
 @dataclass(frozen=True)
-class Head:
+class SeriesInfo:
     """A row of the `series` table."""
 
     id: int
@@ -48,51 +48,51 @@ class Head:
 
 @dataclass(frozen=True)
 class Appended:
-    head: Head
+    info: SeriesInfo
     added: int
     overwritten: int
     warnings: list[Notice]
 
 
-def head(connection: Connection, name: str, *, lock: bool = False) -> Head:
+def info(connection: Connection, name: str, *, lock: bool = False) -> SeriesInfo:
     """With `lock`, other writers of this series wait until the transaction ends."""
-    row = connection.execute(_HEAD.with_for_update() if lock else _HEAD, {"name": name}).first()
+    row = connection.execute(_INFO.with_for_update() if lock else _INFO, {"name": name}).first()
     if row is None:
         raise not_found(name)
-    return Head(*row)
+    return SeriesInfo(*row)
 
 
 def not_found(name: str) -> NotFoundError:
     return NotFoundError("series_not_found", f"There is no series {name!r}. Store it with PUT /series/{name}.")
 
 
-def load(connection: Connection, name: str, last: int | None = None) -> tuple[Head, SeriesData]:
+def load(connection: Connection, name: str, last: int | None = None) -> tuple[SeriesInfo, SeriesData]:
     """The series, or its `last` rows. One statement reads it all, so no write can come between."""
     stored, _, data = _read(connection, name, true() if last is None else _holding_the_last(last))
     return stored, data if last is None else data[-last:]
 
 
 def summaries() -> Select[Any]:
-    """A query for the heads, without what only forecasts need."""
+    """A query for the series, without what only forecasts need."""
     return select(*(column for column in series.c if column.name not in ("rhythm", "recent")))
 
 
-def replace(connection: Connection, name: str, data: SeriesData) -> Head:
-    """Store a tidy series of at least one row under `name`, and leave its head row locked."""
+def replace(connection: Connection, name: str, data: SeriesData) -> SeriesInfo:
+    """Store a tidy series of at least one row under `name`, and leave its row in `series` locked."""
     fields = _start_fields(data) | _end_fields(data, 0)
     dialect = postgresql if connection.dialect.name == "postgresql" else sqlite
     statement = dialect.insert(series).values(name=name, revision=1, **fields)
     statement = statement.on_conflict_do_update(
         index_elements=["name"], set_=fields | {"revision": series.c.revision + 1}
     )
-    stored = Head(**connection.execute(statement.returning(series)).one()._asdict())
+    stored = SeriesInfo(**connection.execute(statement.returning(series)).one()._asdict())
     _write_chunks(connection, stored.id, data, 0)
     return stored
 
 
 def append(connection: Connection, name: str, upload: Upload, *, overwrite: bool, max_prices: int) -> Appended:
-    """Join rows, as they were sent, to the series, and leave its head row locked."""
-    stored = head(connection, name, lock=True)
+    """Join rows, as they were sent, to the series, and leave its row in `series` locked."""
+    stored = info(connection, name, lock=True)
     _, first_position, end = _read(connection, name, _needed_to_append(upload.data))
     end = dataclasses.replace(end, calendar=upload.data.calendar or stored.calendar)
     upload = tidy(upload, end.intraday)
@@ -101,7 +101,7 @@ def append(connection: Connection, name: str, upload: Upload, *, overwrite: bool
     if merged.added or merged.overwritten or end.calendar != stored.calendar:
         fields = _end_fields(merged.data, first_position) | ({} if first_position else _start_fields(merged.data))
         statement = update(series).where(series.c.id == stored.id).values(revision=stored.revision + 1, **fields)
-        stored = Head(**connection.execute(statement.returning(series)).one()._asdict())
+        stored = SeriesInfo(**connection.execute(statement.returning(series)).one()._asdict())
         _write_chunks(connection, stored.id, merged.data, first_position)
     return Appended(stored, merged.added, merged.overwritten, [*upload.warnings, *merged.warnings])
 
@@ -112,7 +112,7 @@ def remove(connection: Connection, name: str) -> None:
 
 
 def _needed_to_append(sent: SeriesData) -> ColumnElement[bool]:
-    """The chunks that `sent` may touch, and those that the head row is made from."""
+    """The chunks that `sent` may touch, and those that the row in `series` is made from."""
     needed = _holding_the_last(RHYTHM_ROWS)
     if sent.dates is None or not len(sent):
         return needed
@@ -124,13 +124,13 @@ def _holding_the_last(rows: int) -> ColumnElement[bool]:
     return series_chunks.c.first_position > series.c["count"] - rows - CHUNK_ROWS
 
 
-def _read(connection: Connection, name: str, wanted: ColumnElement[bool]) -> tuple[Head, int, SeriesData]:
-    """The head, the position of the first row in the `wanted` chunks, and their rows."""
-    query = _HEAD.add_columns(series_chunks).join(series_chunks).where(wanted).order_by(series_chunks.c.first_position)
+def _read(connection: Connection, name: str, wanted: ColumnElement[bool]) -> tuple[SeriesInfo, int, SeriesData]:
+    """The info, the position of the first row in the `wanted` chunks, and their rows."""
+    query = _INFO.add_columns(series_chunks).join(series_chunks).where(wanted).order_by(series_chunks.c.first_position)
     rows = connection.execute(query, {"name": name}).all()
     if not rows:
         raise not_found(name)
-    stored = Head(**{column.name: rows[0]._mapping[column] for column in series.c})
+    stored = SeriesInfo(**{column.name: rows[0]._mapping[column] for column in series.c})
     data = concatenate([SeriesData.from_state(unpack(row.content)) for row in rows])
     return stored, rows[0].first_position, dataclasses.replace(data, calendar=stored.calendar)
 

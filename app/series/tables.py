@@ -1,4 +1,4 @@
-"""A small head row for each series, and its rows in chunks so that an append rewrites only the end."""
+"""One small row for each series, and its rows in chunks so that an append rewrites only the end."""
 
 from sqlalchemy import BigInteger, Column, Double, ForeignKey, Integer, LargeBinary, String, Table, Text
 

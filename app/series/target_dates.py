@@ -7,14 +7,14 @@ import numpy as np
 
 from app.series.data import SeriesData, format_dates
 from app.series.rhythm import RHYTHM, Rhythm, learn
-from app.series.store import Head
+from app.series.store import SeriesInfo
 
 _OFFSET = re.compile(r"[+-]\d\d:\d\d$")
 
 
-def target_date(source: Head | SeriesData, horizon: int) -> str | None:
+def target_date(source: SeriesInfo | SeriesData, horizon: int) -> str | None:
     """The date `horizon` rows after the last one, in ISO 8601, or None for a series without dates."""
-    if isinstance(source, Head):
+    if isinstance(source, SeriesInfo):
         return _from_stored(source.last_date, source.rhythm, horizon) if source.rhythm else None
     rhythm, last_date = learn(source), source.date_at(-1)
     return _advance(last_date, rhythm, horizon) if rhythm and last_date else None

@@ -6,8 +6,8 @@ import numpy as np
 
 from app.errors import InvalidError, TooLargeError
 from app.series.data import DAYS, SeriesData, Upload, same_values, weekdays
-from app.series.doubts import counted, name_rows
-from solver.problems import Notice
+from app.series.quality import counted, name_rows
+from rdpcast.schemas.notices import Notice
 
 _HOUR = np.timedelta64(1, "h")
 # Midnight in New Zealand, the earliest that a local midnight falls on the day before in UTC.

@@ -8,13 +8,14 @@ from collections.abc import Callable
 
 from sqlalchemy import Connection
 
-from app.jobs.kinds import JobKind, Outcome, Progress
+from app.jobs.kinds import JobKind, Outcome
 from app.series import store as series_store
-from app.training.schemas import StretchOptions
 from app.training.stretch import Stretch
-from solver.problems import Notice
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.report import Report
+from rdpcast.schemas.training import StretchOptions
+from solver.progress import Progress
 from solver.state import State
-from solver.studies.report import Report
 
 
 def load_stretch(connection: Connection, name: str, options: StretchOptions) -> Stretch:

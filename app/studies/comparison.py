@@ -5,19 +5,19 @@ from functools import partial
 from fastapi import APIRouter, Response
 from sqlalchemy import Connection
 
-from app.dependencies import SettingsDep
 from app.errors import InvalidError
-from app.jobs.kinds import Progress
+from app.http.dependencies import SettingsDep
 from app.jobs.queue import enqueue
-from app.jobs.schemas import Job
 from app.jobs.submission import STARTS_JOB, SubmissionDep
 from app.settings import Settings
 from app.studies.common import load_stretch, study_kind
 from app.studies.comparison_schemas import ComparisonRequest
+from rdpcast.schemas.jobs import Job
+from rdpcast.schemas.report import Report
+from solver.progress import Progress
 from solver.state import State
 from solver.studies.comparison import ComparisonStudy, Sample
 from solver.studies.comparison_tables import Failure
-from solver.studies.report import Report
 
 router = APIRouter()
 

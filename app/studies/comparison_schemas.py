@@ -7,9 +7,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
-from app.schemas import RequestModel, SeriesName
-from app.training.schemas import StretchOptions
-from solver.specification import Evaluation, RecipeName, Seed, Specification, Task
+from rdpcast.schemas.common import RequestModel, SeriesName
+from rdpcast.schemas.specification import Evaluation, RecipeName, Seed, Specification, Task
+from rdpcast.schemas.training import StretchOptions
 
 
 class ComparedSeries(StretchOptions):

@@ -3,18 +3,18 @@
 from fastapi import APIRouter, Response
 from sqlalchemy import Connection
 
-from app.dependencies import SettingsDep
-from app.jobs.kinds import Progress
+from app.http.dependencies import SettingsDep
 from app.jobs.queue import enqueue
-from app.jobs.schemas import Job
 from app.jobs.submission import STARTS_JOB, SubmissionDep
 from app.studies.common import load_stretch, study_kind
 from app.studies.decomposition_schemas import DecompositionRequest
 from app.training.stretch import Stretch
+from rdpcast.schemas.jobs import Job
+from rdpcast.schemas.report import Report
+from solver.progress import Progress
 from solver.state import State
 from solver.studies.decomposition import DecompositionStudy
 from solver.studies.decomposition_options import DecompositionOptions
-from solver.studies.report import Report
 
 router = APIRouter()
 

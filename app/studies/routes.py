@@ -2,12 +2,12 @@
 
 from fastapi import APIRouter, Response
 
-from app.csv_download import OR_CSV, Format, TableName, table_response
-from app.dependencies import DatabaseDep
 from app.errors import ConflictError, NotFoundError
+from app.http.csv_download import OR_CSV, Format, TableName, table_response
+from app.http.dependencies import DatabaseDep
 from app.jobs.store import get_job
 from app.studies import comparison, decomposition, sensitivity, spread_volume, volatility
-from solver.studies.report import Report
+from rdpcast.schemas.report import Report
 
 router = APIRouter(prefix="/studies", tags=["Studies"])
 for _study in (comparison, sensitivity, volatility, spread_volume, decomposition):

@@ -5,16 +5,16 @@ from functools import partial
 from fastapi import APIRouter, Response
 from sqlalchemy import Connection
 
-from app.dependencies import SettingsDep
-from app.jobs.kinds import Progress
+from app.http.dependencies import SettingsDep
 from app.jobs.queue import enqueue
-from app.jobs.schemas import Job
 from app.jobs.submission import STARTS_JOB, SubmissionDep
 from app.settings import Settings
 from app.studies.common import load_stretch, study_kind
 from app.studies.sensitivity_schemas import SensitivityRequest
+from rdpcast.schemas.jobs import Job
+from rdpcast.schemas.report import Report
+from solver.progress import Progress
 from solver.state import State
-from solver.studies.report import Report
 from solver.studies.sensitivity import SensitivityStudy
 
 router = APIRouter()

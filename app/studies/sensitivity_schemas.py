@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field
 
-from app.schemas import SeriesName
-from app.training.schemas import StretchOptions
-from solver.specification import Evaluation, Specification, Task
+from rdpcast.schemas.common import SeriesName
+from rdpcast.schemas.specification import Evaluation, Specification, Task
+from rdpcast.schemas.training import StretchOptions
 
 
 class SensitivityRequest(Task, StretchOptions):

@@ -3,20 +3,20 @@
 from fastapi import APIRouter, Response
 from sqlalchemy import Connection
 
-from app.dependencies import SettingsDep
 from app.errors import InvalidError
-from app.jobs.kinds import Progress
+from app.http.dependencies import SettingsDep
 from app.jobs.queue import enqueue
-from app.jobs.schemas import Job
 from app.jobs.submission import STARTS_JOB, SubmissionDep
 from app.series import store as series_store
 from app.series.data import SeriesData
 from app.studies.common import study_kind
 from app.studies.spread_volume_schemas import SpreadVolumeRequest
-from app.training.schemas import StretchOptions
 from app.training.stretch import Stretch
+from rdpcast.schemas.jobs import Job
+from rdpcast.schemas.report import Report
+from rdpcast.schemas.training import StretchOptions
+from solver.progress import Progress
 from solver.state import State
-from solver.studies.report import Report
 from solver.studies.spread_volume import SpreadVolumeStudy
 
 router = APIRouter()

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field
 
-from app.schemas import SeriesName
-from app.training.schemas import StretchOptions
-from solver.specification import NOT_BOOLEAN
+from rdpcast.schemas.common import SeriesName
+from rdpcast.schemas.specification import NOT_BOOLEAN
+from rdpcast.schemas.training import StretchOptions
 
 _MOST_PERIODS = 50
 _Parts = Annotated[int, Field(ge=1, le=_MOST_PERIODS), NOT_BOOLEAN]

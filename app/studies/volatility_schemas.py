@@ -2,8 +2,8 @@
 
 from pydantic import ConfigDict, Field
 
-from app.schemas import SeriesName
-from app.training.schemas import StretchOptions
+from rdpcast.schemas.common import SeriesName
+from rdpcast.schemas.training import StretchOptions
 from solver.studies.volatility_options import VolatilityOptions
 
 

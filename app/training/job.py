@@ -6,22 +6,23 @@ from dataclasses import asdict, replace
 from sqlalchemy import Connection
 
 from app.errors import ConflictError
-from app.jobs.kinds import JobKind, Outcome, Progress
+from app.jobs.kinds import JobKind, Outcome
 from app.jobs.queue import enqueue
-from app.jobs.schemas import Job
 from app.models import store
-from app.models.anchor import Anchor
-from app.series import doubts
+from app.series import quality
 from app.series.data import SeriesData
-from app.series.store import Head
+from app.series.store import SeriesInfo
+from app.serving.anchor import Anchor
 from app.settings import Settings
 from app.training import schedule
-from app.training.schemas import TrainOptions
 from app.training.stretch import Stretch
-from solver.evaluation.experiment import Experiment
-from solver.evaluation.training import train
-from solver.problems import Notice, joined
+from rdpcast.schemas.jobs import Job
+from rdpcast.schemas.notices import Notice, joined
+from rdpcast.schemas.training import TrainOptions
+from solver.progress import Progress
 from solver.state import State
+from solver.training.experiment import Experiment
+from solver.training.train import train
 
 _SUPERSEDED = Notice(
     code="retraining_superseded",
@@ -32,7 +33,7 @@ _SUPERSEDED = Notice(
 def queue_training(
     connection: Connection,
     settings: Settings,
-    head: Head,
+    info: SeriesInfo,
     series: SeriesData,
     options: TrainOptions,
     warnings: Sequence[Notice] = (),
@@ -44,10 +45,10 @@ def queue_training(
     experiment = Experiment.prepare(options, stretch.data.prices, stretch.data.columns)
     experiment.check_limits(settings.max_training_rows, settings.max_grid_size)
     snapshot = replace(stretch, data=replace(stretch.data, columns=dict(experiment.data.columns)))
-    training = schedule.Schedule(options.model_dump(), head.count, head.last_date)
-    payload = {"series_id": head.id, "training": asdict(training), "is_repeat": is_repeat, "stretch": snapshot.state()}
-    notices = joined(warnings, [*experiment.plan.notices, *doubts.splits(stretch.data, None, stretch.first)])
-    return enqueue(connection, settings, "train", payload, series=head.name, warnings=notices)
+    training = schedule.Schedule(options.model_dump(), info.count, info.last_date)
+    payload = {"series_id": info.id, "training": asdict(training), "is_repeat": is_repeat, "stretch": snapshot.state()}
+    notices = joined(warnings, [*experiment.plan.notices, *quality.splits(stretch.data, None, stretch.first)])
+    return enqueue(connection, settings, "train", payload, series=info.name, warnings=notices)
 
 
 def _compute(payload: State, progress: Progress) -> State:
@@ -80,7 +81,9 @@ def _compute(payload: State, progress: Progress) -> State:
                 "first_date": data.date_at(0),
                 "last_date": data.date_at(-1),
             },
-            "warnings": _dump([*experiment.plan.notices, *doubts.splits(data, None, stretch.first), *training.notices]),
+            "warnings": _dump(
+                [*experiment.plan.notices, *quality.splits(data, None, stretch.first), *training.notices]
+            ),
         },
         "record": training.record.model_dump(),
         "contents": store.pack_contents(contents),

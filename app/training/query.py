@@ -8,8 +8,8 @@ from pydantic import ValidationError
 from starlette.datastructures import QueryParams
 
 from app.errors import InvalidError
-from app.series.schemas import FileOptions
-from app.training.schemas import TrainOptions
+from rdpcast.schemas.series import FileOptions
+from rdpcast.schemas.training import TrainOptions
 
 _JSON_VALUED = ("params", "evaluation")
 _READ_ELSEWHERE = {"wait", *FileOptions.model_fields}

@@ -8,11 +8,9 @@ from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import Connection
 
-from app.dependencies import DatabaseDep, SettingsDep
 from app.errors import InvalidError, NotFoundError
-from app.jobs.schemas import Job
+from app.http.dependencies import DatabaseDep, SettingsDep
 from app.jobs.submission import STARTS_JOB, SubmissionDep
-from app.schemas import SeriesName
 from app.series import bodies
 from app.series import store as series_store
 from app.series.data import Upload
@@ -20,7 +18,9 @@ from app.settings import Settings
 from app.training import retraining, schedule
 from app.training.job import queue_training
 from app.training.query import QUERY_DOCUMENTATION, read_options
-from app.training.schemas import ForecasterEntry, ForecasterList, Retraining, TrainOptions, TrainRequest
+from rdpcast.schemas.common import SeriesName
+from rdpcast.schemas.jobs import Job
+from rdpcast.schemas.training import ForecasterEntry, ForecasterList, Retraining, TrainOptions, TrainRequest
 from solver.models.registry import FORECASTERS, find_forecaster
 
 router = APIRouter(tags=["Training"])
@@ -56,16 +56,16 @@ def _sent(body: TrainRequest, settings: Settings) -> Upload | None:
 def _create_job(settings: Settings, options: TrainOptions, upload: Upload | None, connection: Connection) -> Job:
     name = options.series or f"series-{uuid.uuid4().hex[:12]}"
     if upload is None:
-        series_store.head(connection, name, lock=True)
-        head, series = series_store.load(connection, name)
+        series_store.info(connection, name, lock=True)
+        info, series = series_store.load(connection, name)
     else:
-        head, series = series_store.replace(connection, name, upload.data), upload.data
+        info, series = series_store.replace(connection, name, upload.data), upload.data
     warnings = list(upload.warnings) if upload else []
     if options.retrain_every == 0:
-        schedule.remove(connection, head.id)
+        schedule.remove(connection, info.id)
     if upload and not (options.promote or options.retrain_every):
-        warnings += retraining.after_change(connection, settings, head)
-    return queue_training(connection, settings, head, series, options, warnings)
+        warnings += retraining.after_change(connection, settings, info)
+    return queue_training(connection, settings, info, series, options, warnings)
 
 
 @router.get("/forecasters")
@@ -85,7 +85,7 @@ def _describe(name: str) -> ForecasterEntry:
 def get_retraining(name: SeriesName, database: DatabaseDep) -> Retraining:
     """The training that is repeated as prices arrive."""
     with database.read() as connection:
-        found = schedule.find(connection, series_store.head(connection, name).id)
+        found = schedule.find(connection, series_store.info(connection, name).id)
     if found is None:
         raise NotFoundError("retraining_not_found", f"{name} is not retrained. Train it with `retrain_every`.")
     return Retraining(series=name, retrain_every=found.options["retrain_every"], request=found.options)
@@ -95,4 +95,4 @@ def get_retraining(name: SeriesName, database: DatabaseDep) -> Retraining:
 def stop_retraining(name: SeriesName, database: DatabaseDep) -> None:
     """Switch retraining off. The series' models stay as they are."""
     with database.write() as connection:
-        schedule.remove(connection, series_store.head(connection, name, lock=True).id)
+        schedule.remove(connection, series_store.info(connection, name, lock=True).id)

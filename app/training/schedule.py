@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 import sqlalchemy as sa
 
 from app.training.tables import retrainings
-from solver.problems import Notice
+from rdpcast.schemas.notices import Notice
 from solver.state import State
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from app.errors import InvalidError
 from app.series.data import DAYS, DateArray, SeriesData
-from app.training.schemas import StretchOptions
+from rdpcast.schemas.training import StretchOptions
 from solver.arrays import IntArray
 from solver.state import State
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from solver.arrays import FloatArray
+from solver.compiling.jit import compiled
 from solver.emd.sifting import Decomposition, checked_signal, sift_modes
-from solver.jit import compiled
 
 
 def decompose_causally(signal: FloatArray, mode_count: int, window: int, start: int = 0) -> Decomposition:

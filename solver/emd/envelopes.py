@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.arrays import FloatArray, IntArray
-from solver.jit import compiled, vectorised
+from solver.compiling.jit import compiled, vectorised
 
 # Signals are scaled to [-1, 1], where a smaller step than this is rounding noise and makes no extremum.
 _FLAT = 1e-12

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import FloatArray, IntArray
+from solver.compiling.jit import compiled, vectorised
 from solver.emd.envelopes import envelope_mean, find_extrema
-from solver.jit import compiled, vectorised
 from solver.problems import SolverError
 
 _MAX_SIFTS = 100

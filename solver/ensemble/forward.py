@@ -8,14 +8,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from rdpcast.schemas.notices import Notice
 from solver.arrays import FloatArray
 from solver.ensemble.choices import LearnerName
 from solver.ensemble.learners import Learner
 from solver.ensemble.samples import Components, total_target
 from solver.ensemble.stacking import Record
 from solver.evaluation.splits import Split
-from solver.models.protocol import Progress, part_of
-from solver.problems import Notice, SolverError
+from solver.problems import SolverError
+from solver.progress import Progress, part_of
 
 _BLOCKS = 3
 _BATCH = 256

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from rdpcast.schemas.specification import Task
 from solver.arrays import FloatArray
 from solver.emd.causal import decompose_causally
 from solver.features.dataset import ROBUST_LIMIT, Dataset, rows
 from solver.features.indicators import ema_weight
-from solver.specification import Task
 
 LOOKBACK = 60
 MODE_COUNT = 4

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from rdpcast.schemas.report import Chart, Report, Table
 from solver.arrays import FloatArray
 from solver.emd.sifting import component_names
 from solver.ensemble.samples import to_rdp
@@ -11,7 +12,6 @@ from solver.ensemble.stacking import Stack
 from solver.evaluation.scores import score
 from solver.evaluation.significance import judge_skill
 from solver.features.dataset import Dataset, rows
-from solver.studies.report import Chart, Report, Table
 
 
 @dataclass(frozen=True)

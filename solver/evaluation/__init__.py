@@ -1,1 +1,1 @@
-"""Walk-forward testing, scores, intervals and significance."""
+"""Splits, scores, significance and distributions."""

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rdpcast.schemas.records import Scores
 from solver.arrays import FloatArray
-from solver.evaluation.records import Scores
 
 # In squared percentage points. Less is the rounding noise of an average that settles on a flat stretch.
 NEGLIGIBLE_SQUARE = 1e-20

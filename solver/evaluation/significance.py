@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr
 
+from rdpcast.schemas.records import Skill, Verdict
+from rdpcast.schemas.specification import Task
 from solver.arrays import FloatArray
-from solver.evaluation.records import Skill, Verdict
 from solver.evaluation.scores import NEGLIGIBLE_SQUARE
-from solver.specification import Task
 
 SIGNIFICANCE = 0.05
 _LEAST_INDEPENDENT_OUTCOMES = 4

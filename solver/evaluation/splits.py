@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.specification import Evaluation, RecipeName, Task
 from solver.features.dataset import LONGEST_LAG
-from solver.problems import Notice, SolverError
-from solver.specification import Evaluation, RecipeName, Task
+from solver.problems import SolverError
 
 MINIMUM_PRICES = 200
 _WARM_UP = 100

@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from rdpcast.schemas.specification import Task
 from solver.arrays import FloatArray
 from solver.features.indicators import current_volatility, ema, ema_weight, log_returns, percent_change
-from solver.specification import Task
 
+# A forecast reads no more than this many trailing prices. Every average in use forgets older ones to 1e-9 or better.
+FORECAST_WINDOW = 2048
 _WEEK = 5
 _LAGS = (5, 10, 15, 20)
 LONGEST_LAG = max(_LAGS)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.arrays import FloatArray
-from solver.jit import compiled
+from solver.compiling.jit import compiled
 
 _FAST_DECAY = 0.95
 _SLOW_DECAY = 0.99

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from solver.arrays import FloatArray, IntArray
-from solver.jit import compiled, vectorised
+from solver.compiling.jit import compiled, vectorised
 from solver.local.window import Rule, weigh
 
 # A term is taken to depend on the earlier ones when they leave less than this share of its sum of squares.

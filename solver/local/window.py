@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import FloatArray, IntArray
-from solver.jit import vectorised
+from solver.compiling.jit import vectorised
 from solver.local.choices import KernelName, NormName
 from solver.problems import SolverError
 

@@ -2,12 +2,12 @@
 
 from pydantic import Field
 
+from rdpcast.schemas.specification import RecipeName
 from solver.arrays import FloatArray
 from solver.models.grids import Candidate, Grid
 from solver.models.params import Rate, Searched
 from solver.models.svm.base import SupportVectorModel
 from solver.models.svm.params import SvmParams
-from solver.specification import RecipeName
 from solver.svm.schedules import ascending_weights, descending_tubes
 
 _PAPER_RATES = {"a": [0.0, 1.0, 2.0, 3.0, 5.0], "b": [0.0, 1.0, 2.0, 3.0, 5.0]}

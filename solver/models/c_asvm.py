@@ -5,6 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from rdpcast.schemas.specification import RecipeName
 from solver.arrays import FloatArray
 from solver.evaluation.splits import Split
 from solver.features.dataset import Dataset
@@ -13,7 +14,6 @@ from solver.models.params import Rate, Searched
 from solver.models.svm.base import SupportVectorModel
 from solver.models.svm.params import SvmParams
 from solver.problems import SolverError
-from solver.specification import RecipeName
 from solver.svm.schedules import ascending_weights
 
 _RATES = [1.0, 2.0, 5.0]

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
+from rdpcast.schemas.notices import Notice
 from solver.arrays import FloatArray
 from solver.ensemble.choices import LearnerName, LearnerNames, Recombination
 from solver.ensemble.forward import ForwardChain, check_training_rows, forecast_components
@@ -18,7 +19,6 @@ from solver.evaluation.splits import Split
 from solver.features.dataset import Dataset
 from solver.models.params import Params
 from solver.models.protocol import Fit, Forecaster, Predictor, Run
-from solver.problems import Notice
 from solver.state import State
 
 _NO_SKILL = Notice(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import count, product
 from typing import Any
 
-from solver.models.protocol import Progress
+from solver.progress import Progress
 
 Candidate = Mapping[str, Any]  # one value for each searched parameter
 Grid = Mapping[str, Sequence[Any]]

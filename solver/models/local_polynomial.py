@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from rdpcast.schemas.notices import Notice
 from solver.arrays import FloatArray
 from solver.evaluation.significance import variance_of_mean
 from solver.evaluation.splits import Split
@@ -18,7 +19,7 @@ from solver.models.local.params import DEFAULT_PATHS, LocalParams
 from solver.models.local.predictor import LocalPredictor, TrainingRows
 from solver.models.local.states import Covariates, fit_space
 from solver.models.protocol import Fit, Forecaster, Predictor, Run
-from solver.problems import Notice, SolverError
+from solver.problems import SolverError
 from solver.state import State
 
 _LONGEST_REACH = 99  # a forecast is made from as few as 100 prices

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, GetJsonSchemaHandler
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema
 
-from solver.specification import Options
+from rdpcast.schemas.specification import Options
 
 T = TypeVar("T")
 

@@ -4,27 +4,17 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol, TypeVar
 
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.report import Report
 from solver.arrays import FloatArray
 from solver.evaluation.distribution import Distribution
 from solver.evaluation.splits import Split
 from solver.features.dataset import Dataset
 from solver.models.params import Params
-from solver.problems import Notice
+from solver.progress import Progress, no_progress
 from solver.state import State
-from solver.studies.report import Report
 
 P = TypeVar("P", bound=Params)
-
-Progress = Callable[[float, str], None]  # the share done, from 0 to 1, and the stage in a few words
-
-
-def no_progress(share: float, stage: str) -> None:
-    """For callers that do not watch."""
-
-
-def part_of(progress: Progress, index: int, count: int, name: str) -> Progress:
-    """Report on the `index`th of `count` equal parts of a piece of work."""
-    return lambda share, stage: progress((index + share) / count, f"{name}: {stage}" if stage else name)
 
 
 class Predictor(Protocol):

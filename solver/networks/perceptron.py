@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import FloatArray, IntArray
-from solver.jit import compiled, vectorised
+from solver.compiling.jit import compiled, vectorised
 from solver.networks.early_stopping import KeepGoing
 
 _SNAPSHOTS = 10

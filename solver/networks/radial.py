@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import FloatArray
-from solver.jit import compiled
+from solver.compiling.jit import compiled
 from solver.networks.early_stopping import KeepGoing
 
 # A width stays within this factor of the inputs' spread, so that no trial step can overflow.

@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.report import Report
+from rdpcast.schemas.specification import Specification
 from solver.arrays import FloatArray
-from solver.evaluation.experiment import Experiment
-from solver.models.protocol import Progress, no_progress, part_of
-from solver.problems import Notice, SolverError
-from solver.specification import Specification
+from solver.problems import SolverError
+from solver.progress import Progress, no_progress, part_of
 from solver.studies.comparison_tables import Failure, Result, build_report
-from solver.studies.report import Report
+from solver.training.experiment import Experiment
 
 BASELINE = "no_change"
 

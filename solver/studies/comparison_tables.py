@@ -6,14 +6,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.report import Chart, Report, Table
 from solver.arrays import FloatArray
-from solver.evaluation.experiment import Fold, pooled_forecasts
 from solver.evaluation.scores import score
 from solver.evaluation.significance import judge_skill
 from solver.features.dataset import Dataset, rows
-from solver.problems import Notice, SolverError
+from solver.problems import SolverError
 from solver.studies.comparison_significance import Row, diebold_mariano_tests, paired_tests
-from solver.studies.report import Chart, Report, Table
+from solver.training.experiment import Fold, pooled_forecasts
 
 _SETS = ("train", "validation", "test")
 _FIGURES = ("nmse", "mae", "scaled_mae", "ds")

@@ -6,6 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.report import Cell, Chart, Report, Table
+from rdpcast.schemas.specification import Evaluation, Specification
 from solver.arrays import FloatArray
 from solver.emd.causal import decompose_causally
 from solver.emd.sifting import Decomposition, component_names, decompose
@@ -13,14 +16,12 @@ from solver.ensemble.forward import ForwardChain, forecast_components
 from solver.ensemble.learners import choose_learners
 from solver.ensemble.samples import EMD_WINDOW, MODE_COUNT, Components, to_rdp
 from solver.ensemble.stacking import fit_stack, fit_weighed_stack
-from solver.evaluation.experiment import Experiment
 from solver.evaluation.splits import Split
 from solver.features.dataset import rows
-from solver.models.protocol import Progress, no_progress, part_of
-from solver.problems import Notice, SolverError
-from solver.specification import Evaluation, Specification
+from solver.problems import SolverError
+from solver.progress import Progress, no_progress, part_of
 from solver.studies.decomposition_options import DecompositionOptions
-from solver.studies.report import Cell, Chart, Report, Table
+from solver.training.experiment import Experiment
 
 _MOST_PLOTTED = 5000
 _LOOKS_AHEAD = Notice(

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
+from rdpcast.schemas.specification import NOT_BOOLEAN, Options, Seed
 from solver.ensemble.choices import LearnerNames
-from solver.specification import NOT_BOOLEAN, Options, Seed
 
 
 class DecompositionOptions(Options):

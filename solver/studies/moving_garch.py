@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.report import Cell, Chart, Report, Table
 from solver.arrays import FloatArray
-from solver.models.protocol import Progress
-from solver.problems import Notice, SolverError
-from solver.studies.report import Cell, Chart, Report, Table
+from solver.problems import SolverError
+from solver.progress import Progress
 from solver.volatility.garch import Garch
 
 _REACH = 200

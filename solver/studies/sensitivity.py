@@ -7,19 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.records import Scores
+from rdpcast.schemas.report import Chart, Report, Table
+from rdpcast.schemas.specification import Specification
 from solver.arrays import FloatArray
-from solver.evaluation.experiment import Experiment, predict
-from solver.evaluation.records import Scores
 from solver.evaluation.scores import mean_scores, score
 from solver.features.dataset import rows
 from solver.models.grids import Candidate, Grid
-from solver.models.protocol import Progress, no_progress, part_of
 from solver.models.svm.base import SupportVectorModel
 from solver.models.svm.params import SvmParams
 from solver.models.svm.validation_search import search_validation
-from solver.problems import Notice, SolverError
-from solver.specification import Specification
-from solver.studies.report import Chart, Report, Table
+from solver.problems import SolverError
+from solver.progress import Progress, no_progress, part_of
+from solver.training.experiment import Experiment, predict
 
 _RATES = [0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0]
 _DEFAULT_VALUES = {

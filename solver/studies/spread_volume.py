@@ -5,9 +5,10 @@ from dataclasses import asdict, dataclass, fields
 
 import numpy as np
 
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.report import Cell, Chart, Report, Table
 from solver.arrays import FloatArray, IntArray
-from solver.problems import Notice, SolverError
-from solver.studies.report import Cell, Chart, Report, Table
+from solver.problems import SolverError
 from solver.volatility.spread_volume import LEAST_DAYS, PowerLaw, can_fit, lowess_curve, power_law
 
 _COLUMNS = ("high", "low", "volume")

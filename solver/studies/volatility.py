@@ -6,14 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.report import Cell, Chart, Report, Table
 from solver.arrays import FloatArray, IntArray
-from solver.evaluation.experiment import check_prices
-from solver.models.protocol import Progress, no_progress, part_of
-from solver.problems import Notice, SolverError
+from solver.problems import SolverError
+from solver.progress import Progress, no_progress, part_of
 from solver.studies import volatility_scores as scores
 from solver.studies.moving_garch import garch_report
-from solver.studies.report import Cell, Chart, Report, Table
 from solver.studies.volatility_options import VolatilityOptions
+from solver.training.experiment import check_prices
 from solver.volatility.contenders import Contender, contenders, least_local_rows
 from solver.volatility.halts import HALT_ROWS, without_halts
 

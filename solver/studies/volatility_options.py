@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from solver.specification import NOT_BOOLEAN, Options
+from rdpcast.schemas.specification import NOT_BOOLEAN, Options
 
 
 class VolatilityOptions(Options):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import IntArray
-from solver.jit import compiled
+from solver.compiling.jit import compiled
 
 Reals = NDArray[Any]
 """float32 or float64: compiled functions that take these exist once for each."""

@@ -7,7 +7,7 @@ The diagonal holds reciprocals.
 
 import math
 
-from solver.jit import compiled, inlined
+from solver.compiling.jit import compiled, inlined
 from solver.svm.buffers import Reals
 from solver.svm.lanes import fma, load, spread, store, total, width
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import FloatArray, IntArray
-from solver.jit import compiled
+from solver.compiling.jit import compiled
 from solver.problems import SolverError
 from solver.svm.buffers import Reals, padded, zeros
 from solver.svm.kernels import EXPONENT, Formula, Kernel, as_columns, expand, kernel_block

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from solver.arrays import FloatArray, IntArray
-from solver.jit import compiled, inlined
+from solver.compiling.jit import compiled, inlined
 from solver.svm.buffers import Reals, blank, padded, zeros
 from solver.svm.lanes import Lanes, exp2, fma, load, spread, store, total, width
 

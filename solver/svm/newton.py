@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from solver.arrays import FloatArray, IntArray
-from solver.jit import compiled, inlined
+from solver.compiling.jit import compiled, inlined
 from solver.svm.buffers import Reals, blank, submatrix, zeros
 from solver.svm.cholesky import add_multiple, dot, factorise, solve, solve_transposed
 from solver.svm.variables import DUST, Variables, assign

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from solver.arrays import FloatArray, IntArray
-from solver.jit import compiled, inlined
+from solver.compiling.jit import compiled, inlined
 from solver.svm.buffers import blank
 from solver.svm.lanes import fma, largest, load, maximum, spread, store, width
 from solver.svm.variables import Variables

@@ -2,7 +2,7 @@
 
 import math
 
-from solver.jit import compiled, inlined
+from solver.compiling.jit import compiled, inlined
 from solver.svm.buffers import Reals, blank
 from solver.svm.lanes import fma, largest, load, maximum, position, rough_inverse_root, spread, store, tagged, width
 from solver.svm.variables import DUST, Variables, assign, side_above

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.arrays import FloatArray, IntArray
-from solver.jit import compiled
+from solver.compiling.jit import compiled
 from solver.svm.buffers import Reals, blank, padded, submatrix
 from solver.svm.gram import Gram
 from solver.svm.kernels import as_columns, kernel_block

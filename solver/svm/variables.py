@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import FloatArray, IntArray
-from solver.jit import compiled, inlined
+from solver.compiling.jit import compiled, inlined
 from solver.svm.buffers import Reals, padded, zeros
 from solver.svm.lanes import largest, load, maximum, spread, width
 

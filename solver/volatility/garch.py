@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from solver.arrays import FloatArray
+from solver.compiling.jit import compiled
 from solver.features.dataset import rows
-from solver.jit import compiled
 from solver.problems import SolverError
 from solver.state import State
 from solver.volatility.methods import Volatility

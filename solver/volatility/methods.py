@@ -3,9 +3,10 @@
 from pkgutil import resolve_name
 from typing import Protocol, Self
 
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.specification import VolatilityMethod
 from solver.arrays import FloatArray
-from solver.problems import Notice, SolverError
-from solver.specification import VolatilityMethod
+from solver.problems import SolverError
 from solver.state import State
 
 _METHODS: dict[VolatilityMethod, str] = {

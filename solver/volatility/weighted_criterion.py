@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from solver.arrays import FloatArray
-from solver.jit import compiled, vectorised
+from solver.compiling.jit import compiled, vectorised
 from solver.local.least_squares import add_products, cholesky, fill_design, gather, ridged_cholesky, substitute
 from solver.local.window import NEVER_CROWDED, Rule, weigh
 

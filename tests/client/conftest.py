@@ -1,6 +1,6 @@
 import pytest
 
-from app.client import Client
+from rdpcast import Client
 
 
 @pytest.fixture

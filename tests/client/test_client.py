@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.client import Client, JobFailedError, JobTimeoutError, RefusedError, UnavailableError, options
-from app.forecasts.schemas import ForecastRequest
-from app.series.schemas import FileOptions, SeriesRequest
-from app.training.schemas import TrainRequest
+from rdpcast import Client, JobFailedError, JobTimeoutError, RefusedError, UnavailableError, options
+from rdpcast.schemas.forecasts import ForecastRequest
+from rdpcast.schemas.series import FileOptions, SeriesRequest
+from rdpcast.schemas.training import TrainRequest
 from tests.prices import real_dates, real_prices
 
 CLOSES = pd.Series(real_prices(count=600), pd.to_datetime(real_dates(count=600)))
@@ -27,7 +27,7 @@ def trained(sqlite_service):
 
 
 def test_importing_it_loads_neither_numba_nor_the_server():
-    code = "import sys; from app.client import Client; print(*sys.modules)"
+    code = "import sys; from rdpcast import Client; print(*sys.modules)"
     loaded = set(
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     )

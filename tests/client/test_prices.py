@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.client import RefusedError
+from rdpcast import RefusedError
 
 PRICES = [10.5, 11.25, 10.75]
 DATES = ["2024-01-02", "2024-01-03", "2024-01-04"]

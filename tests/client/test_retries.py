@@ -4,7 +4,7 @@ from email.utils import formatdate
 import httpx
 import pytest
 
-from app.client import Client, RefusedError, UnavailableError, retries
+from rdpcast import Client, RefusedError, UnavailableError, retries
 from tests.client.network import LOST_REPLY, FaultyProxy
 from tests.prices import real_prices
 from tests.support.service import free_port

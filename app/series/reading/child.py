@@ -8,7 +8,7 @@ from app.errors import ServiceError
 from app.series.reading.formats import unpacked_size
 from app.series.reading.limits import Limits
 from app.series.reading.reader import read
-from app.series.schemas import FileOptions
+from rdpcast.schemas.series import FileOptions
 from solver.state import State, pack, unpack
 
 _OUT_OF_MEMORY = 3

@@ -12,7 +12,7 @@ from app.series.reading.refusals import choose
 from app.series.reading.table import Column, Table
 from app.series.reading.text import quote, shapes, take, texts
 from app.series.reading.titles import Role
-from app.series.schemas import FileOptions
+from rdpcast.schemas.series import FileOptions
 from solver.arrays import FloatArray
 
 NO_DATES = "none"

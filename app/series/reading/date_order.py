@@ -12,8 +12,8 @@ from app.series.reading.date_numbers import COUNTED_FORMATS
 from app.series.reading.date_text import Dates, WrittenDates
 from app.series.reading.refusals import choose
 from app.series.reading.text import quote
+from rdpcast.schemas.notices import Notice
 from solver.arrays import IntArray
-from solver.problems import Notice
 
 ORDERS = ("dmy", "mdy", "ymd")
 _ORDER_NAMES = {"dayfirst": "dmy", "monthfirst": "mdy", "yearfirst": "ymd", "iso": "ymd", "iso8601": "ymd"}

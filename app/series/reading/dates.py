@@ -16,8 +16,8 @@ from app.series.reading.numbers import mark_evidence, read_numbers
 from app.series.reading.table import Column, Table
 from app.series.reading.text import Cell, quote, texts
 from app.series.reading.titles import Role
+from rdpcast.schemas.notices import Notice
 from solver.arrays import FloatArray
-from solver.problems import Notice
 
 # A timestamp that was saved as 1.70225E+12 is off by hours.
 _ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d(?:[.,]\d{1,5})?E\+\d+")

@@ -19,7 +19,7 @@ from app.series.reading.limits import MOST_TABLES, Limits
 from app.series.reading.markup import read_markup
 from app.series.reading.refusals import unreadable
 from app.series.reading.workbooks import read_workbook
-from app.series.schemas import FileOptions
+from rdpcast.schemas.series import FileOptions
 
 _ZIP, _GZIP, _XLS = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 _JSON = re.compile(r"""\s*(?:[\w.$]+\(|(?:var\s+)?[\w.$]+\s*=\s*)?(?=\{|\[\s*(?:[-\[\]{"'\d]|null|NaN))""")

@@ -24,8 +24,8 @@ from app.series.reading.formats import is_packed
 from app.series.reading.limits import Limits
 from app.series.reading.reader import read
 from app.series.reading.refusals import unreadable
-from app.series.schemas import FileOptions
-from solver.problems import Notice
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.series import FileOptions
 from solver.state import State, pack, unpack
 
 # A file of this size is read in less time than a process takes to start.

@@ -10,7 +10,7 @@ from app.series.reading.refusals import choose
 from app.series.reading.table import Column, Table
 from app.series.reading.text import as_text, factorise, fold, quote, take, texts, trimmed
 from app.series.reading.titles import Role, is_exactly
-from app.series.schemas import FileOptions
+from rdpcast.schemas.series import FileOptions
 from solver.arrays import IntArray
 
 EVERY_ID = "*"

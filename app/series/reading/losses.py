@@ -6,13 +6,13 @@ import numpy as np
 
 from app.errors import InvalidError
 from app.series.data import Mask
-from app.series.doubts import counted
+from app.series.quality import counted
 from app.series.reading.cells import Kind, column_of, kinds
 from app.series.reading.refusals import choose
 from app.series.reading.table import Column, Table
 from app.series.reading.text import Cell, quote, shapes, take, texts
+from rdpcast.schemas.notices import Notice
 from solver.arrays import IntArray
-from solver.problems import Notice
 
 # More faulty rows than this show a wrong reading rather than a few slips.
 _TOLERATED_SHARE = 0.05

@@ -14,8 +14,8 @@ from app.series.reading.table import Column, Table
 from app.series.reading.text import quote, shapes, texts
 from app.series.reading.titles import Role
 from app.series.reading.values import Values
+from rdpcast.schemas.notices import Notice
 from solver.arrays import FloatArray
-from solver.problems import Notice
 
 _KEPT = {"high": Role.HIGH, "low": Role.LOW, "volume": Role.VOLUME}
 _MOST_BAR_COLUMNS = 16

@@ -19,9 +19,9 @@ from app.series.reading.sheets import choose_table
 from app.series.reading.table import Column, Table
 from app.series.reading.text import quote
 from app.series.reading.values import Values
-from app.series.schemas import FileOptions
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.series import FileOptions
 from solver.arrays import IntArray
-from solver.problems import Notice
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from app.series.reading.refusals import choose, unreadable
 from app.series.reading.table import Table
 from app.series.reading.text import fold, quote
 from app.series.reading.titles import Role
-from app.series.schemas import FileOptions
-from solver.problems import Notice
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.series import FileOptions
 
 
 def choose_table(found: Sequence[Table], options: FileOptions) -> tuple[Table, list[Notice]]:

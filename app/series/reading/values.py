@@ -6,8 +6,8 @@ from app.series.reading.cells import Kind, column_of
 from app.series.reading.numbers import mark_evidence, read_numbers
 from app.series.reading.table import Column, Table
 from app.series.reading.text import quote, shapes, texts
+from rdpcast.schemas.notices import Notice
 from solver.arrays import FloatArray, IntArray
-from solver.problems import Notice
 
 _MOST_WITNESSES = 50
 

@@ -9,6 +9,8 @@ from typing import Self, TypeVar
 import numpy as np
 from pydantic import Field, model_validator
 
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.report import Chart, Report, Table
 from solver.arrays import FloatArray
 from solver.evaluation.scores import score
 from solver.evaluation.significance import variance_of_mean
@@ -20,9 +22,8 @@ from solver.models.neural.predictor import NetworkPredictor
 from solver.models.params import Params
 from solver.models.protocol import Fit, Forecaster, Predictor, Run
 from solver.networks.early_stopping import EarlyStopping, KeepGoing, Network, squared_error
-from solver.problems import Notice, SolverError
+from solver.problems import SolverError
 from solver.state import State
-from solver.studies.report import Chart, Report, Table
 
 
 class NetworkParams(Params):

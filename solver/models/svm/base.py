@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, ClassVar, TypeVar
 
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.specification import RecipeName
 from solver.arrays import FloatArray
 from solver.evaluation.splits import Split
 from solver.features.dataset import Dataset
@@ -16,8 +18,6 @@ from solver.models.svm.fitter import Fitter, Trial
 from solver.models.svm.params import SvmParams
 from solver.models.svm.predictor import SvmPredictor
 from solver.models.svm.validation_search import search_validation
-from solver.problems import Notice
-from solver.specification import RecipeName
 from solver.state import State
 
 P = TypeVar("P", bound=SvmParams)

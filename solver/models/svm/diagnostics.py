@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from rdpcast.schemas.report import Chart, Report, Table
 from solver.models.svm.fitter import Trial
-from solver.studies.report import Chart, Report, Table
 
 _PARTS = 10
 

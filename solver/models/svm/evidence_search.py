@@ -13,8 +13,8 @@ from solver.arrays import FloatArray
 from solver.evaluation.significance import variance_of_mean
 from solver.features.dataset import LONGEST_LAG
 from solver.models.grids import Candidate, Grid, announcer, candidates
-from solver.models.protocol import Progress
 from solver.models.svm.fitter import Fitter, Trial
+from solver.progress import Progress
 
 _BLOCKS = 3
 # A bolder candidate must win by this many standard errors. At one, luck picked it too often on real series.

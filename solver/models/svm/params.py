@@ -4,9 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from rdpcast.schemas.specification import RecipeName
 from solver.models.grids import Candidate, Grid
 from solver.models.params import NonNegative, Params, Positive, Searched
-from solver.specification import RecipeName
 from solver.svm.kernels import Kernel, KernelKind
 
 _PAPER_GRIDS: dict[KernelKind, Grid] = {

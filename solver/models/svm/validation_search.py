@@ -4,8 +4,8 @@ import numpy as np
 
 from solver.features.dataset import Dataset, rows
 from solver.models.grids import Candidate, Grid, announcer, candidates
-from solver.models.protocol import Progress
 from solver.models.svm.fitter import Fitter, Trial
+from solver.progress import Progress
 
 
 def search_validation(

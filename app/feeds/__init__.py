@@ -1,0 +1,1 @@
+"""The routes that change stored prices, and all that follows from a change."""

@@ -1,0 +1,1 @@
+"""Health, readiness, request logs and Prometheus."""

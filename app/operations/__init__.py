@@ -1,1 +1,0 @@
-"""Running the service: start-up, errors, security, logs and monitoring."""

@@ -1,0 +1,1 @@
+"""What a process does: start up, serve, work and supervise."""

@@ -1,0 +1,1 @@
+"""A stored model and its prices, ready to answer."""

@@ -1,0 +1,1 @@
+"""Forecasts beside their plain rivals."""

@@ -1,0 +1,104 @@
+"""Requests and replies of the forecast routes."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from rdpcast.schemas.common import Problem, RequestModel, SeriesName
+from rdpcast.schemas.models import ModelId, RdpInterval
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.records import Skill
+from rdpcast.schemas.specification import NOT_BOOLEAN, Seed
+from rdpcast.schemas.training import InlineSeries
+
+MAX_SCENARIOS = 10_000
+
+_Level = Annotated[float, Field(strict=True, gt=0, le=99.9999)]
+_Probability = Annotated[float, Field(strict=True, ge=1e-9, le=1 - 1e-9)]
+_Price = Annotated[float, Field(strict=True, ge=0)]
+
+
+class PriceRange(RequestModel):
+    """Leave a side out to leave it open."""
+
+    low: _Price | None = None
+    high: _Price | None = None
+
+    @model_validator(mode="after")
+    def _require_order(self) -> Self:
+        if self.low is not None and self.high is not None and self.low > self.high:
+            raise ValueError("`low` must not lie above `high`")
+        return self
+
+
+class ForecastRequest(InlineSeries):
+    """`series` alone uses its current model on its latest prices. `prices` are forecast from without being stored."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"series": "example"}]})
+
+    series: SeriesName | None = None
+    model_id: ModelId | None = Field(default=None, description="Another model than the series' current one")
+    levels: list[_Level] = Field(default=[80, 95], max_length=100, description="Of the intervals, in percent")
+    quantiles: list[_Probability] | None = Field(default=None, max_length=1000, description="Each between 0 and 1")
+    price_range: PriceRange | None = Field(default=None, description="Asks for the chance that the price ends in it")
+    scenarios: Annotated[int, Field(ge=1, le=MAX_SCENARIOS), NOT_BOOLEAN] | None = Field(
+        default=None, description="How many outcomes to draw"
+    )
+    seed: Seed = Field(default=0, description="For the scenarios")
+
+    @model_validator(mode="after")
+    def _require_a_model(self) -> Self:
+        if self.series is None and self.model_id is None:
+            raise ValueError("give `series` or `model_id`")
+        return self
+
+
+class Interval(RdpInterval):
+    price_low: float
+    price_high: float
+
+
+class Outcome(BaseModel):
+    rdp: float
+    price: float
+
+
+class Quantile(Outcome):
+    probability: float
+
+
+class Forecast(BaseModel):
+    model_id: str
+    series: str
+    model: str
+    horizon: int
+    smoothing: int
+    as_of: str | None = Field(description="The date of the last price")
+    target_date: str | None
+    last_price: float
+    rdp: float = Field(description="The forecast change of the smoothed price, in percent")
+    no_change_rdp: float = Field(description="That change if the price stays where it is")
+    price: float = Field(description="The smoothed price that `rdp` implies")
+    probability_up: float = Field(description="The chance that the smoothed price ends above `last_price`")
+    intervals: list[Interval]
+    quantiles: list[Quantile] | None = None
+    probability_in_range: float | None = None
+    scenarios: list[Outcome] | None = None
+    skill: Skill = Field(description="From the model's walk-forward test")
+    warnings: list[Notice]
+
+
+class BatchRequest(RequestModel):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"requests": [{"series": "example"}]}]})
+
+    requests: list[Any] = Field(description="Each as for `POST /forecast`; a faulty one spoils no other")
+
+
+class BatchResult(BaseModel):
+    status: int = Field(description="What `POST /forecast` would have answered")
+    forecast: Forecast | None = None
+    error: Problem | None = None
+
+
+class BatchReply(BaseModel):
+    results: list[BatchResult] = Field(description="In the order of the requests")

@@ -1,0 +1,79 @@
+"""Requests and replies of the series routes."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field, StringConstraints
+
+from rdpcast.schemas.common import RequestModel
+from rdpcast.schemas.notices import Notice
+
+MAX_COLUMNS = 32
+
+Price = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+# Without `fail_fast`, a million bad entries would make a million errors.
+Prices = Annotated[list[Price], Field(fail_fast=True, description="Oldest first, unless `dates` say otherwise")]
+Dates = Annotated[list[str], Field(fail_fast=True, description="ISO 8601 dates or timestamps, one for each price")]
+ColumnName = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
+Columns = Annotated[
+    dict[ColumnName, Annotated[list[Price | None], Field(fail_fast=True)]],
+    Field(
+        max_length=MAX_COLUMNS,
+        fail_fast=True,
+        description="Further values for each price, such as `high`, `low` and `volume`",
+    ),
+]
+Calendar = Annotated[str, Field(max_length=64, description="The exchange whose holidays target dates skip: `XNYS`")]
+
+
+class SeriesRequest(RequestModel):
+    prices: Prices
+    dates: Dates | None = None
+    columns: Columns | None = None
+    calendar: Calendar | None = None
+
+
+class FileOptions(RequestModel):
+    """What to do instead of guessing, when the body is a file."""
+
+    column: str | None = Field(None, description="The price column: its title, or its number counted from 1")
+    date_column: str | None = Field(None, description="The date column: its title, its number, or `none`")
+    date_format: str | None = Field(
+        None, description="`dmy`, `mdy`, `ymd`, a pattern such as `%d/%m/%Y`, `epoch_s`, `epoch_ms` or `excel`"
+    )
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark")
+    sheet: str | None = Field(None, description="The sheet of a workbook, file of an archive or table of a JSON file")
+    encoding: str | None = Field(None, description="The text's encoding, such as `cp1252` or `gbk`")
+    id: str | None = Field(None, description="Which series to take from a long table that holds several")
+    calendar: Calendar | None = None
+
+
+class SeriesSummary(BaseModel):
+    name: str
+    count: int
+    first_date: str | None
+    last_date: str | None
+    first_price: float
+    last_price: float
+    calendar: str | None
+    warnings: list[Notice] = []
+
+
+class StoredSeries(SeriesSummary):
+    column: str | None = Field(description="The file's column that was read as the price")
+
+
+class AppendedSeries(StoredSeries):
+    added: int = Field(description="Rows that were new")
+    overwritten: int = Field(description="Stored rows that were changed")
+
+
+class SeriesDetail(SeriesSummary):
+    prices: list[float]
+    dates: list[str] | None
+    columns: dict[str, list[float | None]]
+    positions: list[int] | None = Field(description="Each row's position in the series, if not all rows are returned")
+
+
+class SeriesList(BaseModel):
+    series: list[SeriesSummary]
+    next_cursor: str | None

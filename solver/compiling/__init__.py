@@ -1,0 +1,1 @@
+"""Numba's flags, and the disk cache of compiled code."""

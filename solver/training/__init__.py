@@ -1,0 +1,1 @@
+"""Lays out an experiment, runs the walk-forward test and gives the trained model."""

@@ -1,0 +1,51 @@
+"""How a frozen model has fared on the prices that came after its training."""
+
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.records import LiveRecord, Skill
+from solver.evaluation.scores import UNDEFINED, score
+from solver.evaluation.significance import judge_skill
+from solver.features.dataset import Dataset, rows
+from solver.training.experiment import predict
+from solver.training.intervals import REPORTED_LEVELS, coverage, describe_miscoverage
+from solver.training.trained import TrainedModel
+
+# The record is looked at again after every new price, so a warning needs more evidence than one test would.
+_CLEARLY = 0.01
+_CLEARLY_WORSE = 1.05
+
+
+def score_live(model: TrainedModel, data: Dataset, first_origin: int) -> LiveRecord:
+    """On the origins from `first_origin` on whose outcome is known."""
+    origins = range(max(first_origin, model.warm_up - 1), len(data) - model.task.horizon)
+    if not origins:
+        return no_live_record()
+    actual, no_change = data.actual[rows(origins)], data.no_change[rows(origins)]
+    predicted = predict(model.predictor, data, origins)
+    return LiveRecord(
+        count=len(origins),
+        test=score(actual, predicted),
+        no_change=score(actual, no_change),
+        skill=judge_skill(actual, predicted, no_change, model.task),
+        coverage=coverage(actual, model.calibration.bounds(model.predictor, data, origins, predicted)),
+    )
+
+
+def no_live_record() -> LiveRecord:
+    return LiveRecord(
+        count=0,
+        test=UNDEFINED,
+        no_change=UNDEFINED,
+        skill=Skill(verdict="no_evidence", mse_ratio=None, p_value=None),
+        coverage=dict.fromkeys(map(str, REPORTED_LEVELS)),
+    )
+
+
+def live_notices(record: LiveRecord, horizon: int) -> list[Notice]:
+    notices = []
+    ratio, p_value = record.skill.mse_ratio, record.skill.p_value
+    if ratio is not None and p_value is not None and ratio > _CLEARLY_WORSE and p_value < _CLEARLY:
+        message = f"Since training, its squared error is {ratio:.2f} times the no-change forecast's. Train it again."
+        notices.append(Notice(code="live_error_high", message=message))
+    if missed := describe_miscoverage(record.coverage, record.count, horizon):
+        notices.append(Notice(code="live_coverage_off", message=f"Since training, {missed}. Train it again."))
+    return notices

@@ -1,0 +1,100 @@
+"""A trained model, frozen: its forecasts, and its stored form."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.specification import Task
+from solver.arrays import FloatArray
+from solver.evaluation.distribution import Distribution
+from solver.features.dataset import FORECAST_WINDOW, ROBUST_LIMIT, Dataset
+from solver.models.protocol import Predictor
+from solver.models.registry import find_forecaster
+from solver.problems import SolverError
+from solver.state import State
+from solver.training.experiment import check_prices, pick_columns, predict
+from solver.training.intervals import Calibration
+
+MODEL_FORMAT = 1
+
+_EXTREME = Notice(
+    code="extreme_forecast",
+    message=f"The forecast lies over {ROBUST_LIMIT:g} standard deviations from no change. These prices are probably "
+    "unlike any that the model was trained on: do not rely on it.",
+)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    rdp: float
+    no_change: float
+    smoothed_price: float  # at the origin: what every RDP is relative to
+    distribution: Distribution
+    notices: Sequence[Notice]
+
+    def price_of(self, rdp: float) -> float:
+        return self.smoothed_price * (1 + rdp / 100)
+
+    def rdp_of(self, price: float) -> float:
+        return 100 * (price / self.smoothed_price - 1)
+
+
+@dataclass(frozen=True)
+class TrainedModel:
+    name: str
+    task: Task
+    predictor: Predictor
+    calibration: Calibration
+    warm_up: int
+    columns: Sequence[str]
+
+    def dataset(self, prices: FloatArray, columns: Mapping[str, FloatArray], first: int = 0) -> Dataset:
+        """The history from position `first` on, if the model can forecast from it."""
+        if len(prices) < self.warm_up:
+            raise SolverError(
+                "too_few_prices", f"This model forecasts from at least {self.warm_up} prices, not {len(prices)}."
+            )
+        check_prices(prices[first:])
+        picked = {name: values[first:] for name, values in pick_columns(columns, self.columns).items()}
+        return Dataset(self.task, prices[first:], picked)
+
+    def forecast(self, prices: FloatArray, columns: Mapping[str, FloatArray]) -> Forecast:
+        """From the last price. The cost does not grow with the history."""
+        data = self.dataset(prices, columns, max(len(prices) - FORECAST_WINDOW, 0))
+        origin = len(data) - 1
+        predicted = predict(self.predictor, data, range(origin, origin + 1))
+        own = self.predictor.distribution(data, origin)
+        distribution = own or self.calibration.distribution(data, origin, predicted)
+        rdp, no_change = float(predicted[0]), float(data.no_change[-1])
+        move = 100 * abs(math.log((100 + rdp) / (100 + no_change)))
+        is_extreme = move > max(ROBUST_LIMIT * data.volatility[-1] * math.sqrt(self.task.horizon), 1.0)
+        return Forecast(rdp, no_change, float(data.smoothed[-1]), distribution, [_EXTREME] if is_extreme else [])
+
+    def state(self) -> State:
+        return {
+            "format": MODEL_FORMAT,
+            "name": self.name,
+            "task": self.task.model_dump(),
+            "predictor": self.predictor.state(),
+            "calibration": self.calibration.state(),
+            "warm_up": self.warm_up,
+            "columns": list(self.columns),
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> "TrainedModel":
+        if state["format"] > MODEL_FORMAT:
+            raise SolverError(
+                "model_too_new",
+                f"This model was stored by a newer rdpcast, in format {state['format']}; this one reads up to "
+                f"{MODEL_FORMAT}. Upgrade rdpcast, or train the model again.",
+            )
+        return cls(
+            state["name"],
+            Task(**state["task"]),
+            find_forecaster(state["name"]).load(state["predictor"]),
+            Calibration.from_state(state["calibration"]),
+            state["warm_up"],
+            state["columns"],
+        )

@@ -1,0 +1,81 @@
+"""The README's examples run, and the manual names what exists."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rdpcast.schemas.specification import Specification
+from solver.models.registry import FORECASTERS
+from solver.training.experiment import Experiment
+from solver.training.train import train
+from tests.prices import random_walk
+from tests.support.manual import ROOT, examples
+
+README = ROOT / "README.md"
+PAGES = sorted((ROOT / "docs").glob("*.md"))
+
+
+def test_the_readme_leads_from_a_file_to_a_forecast_in_three_ways(sqlite_service, tmp_path):
+    (tmp_path / "prices.csv").write_bytes(sqlite_service.client.get("/static/sample.csv").content)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = {**os.environ, "PATH": path, "RDPCAST_URL": sqlite_service.url, "no_proxy": "127.0.0.1"}
+    _, curl, commands = examples(README, "sh")
+    (script,) = examples(README, "python")
+    for program, text, expected in [
+        ("sh", curl, '"target_date":"2019-01-07"'),
+        ("sh", f"set -e\n{commands}", "2019-01-07"),
+        (sys.executable, script, "no_evidence"),
+    ]:
+        command = [program, "-c", text.replace("http://127.0.0.1:8000", sqlite_service.url)]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
+        assert expected in done.stdout
+
+
+def test_the_guide_adds_a_model_with_one_file_and_one_line(tmp_path, monkeypatch):
+    (source,) = examples(ROOT / "docs/architecture.md", "python")
+    (tmp_path / "guide_drift.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(FORECASTERS, "drift", "guide_drift:Drift")
+    rising = random_walk() * 1.005 ** np.arange(2000)
+    training = train(Experiment.prepare(Specification(model="drift", volatility="ewma"), rising))
+    assert training.record.skill.verdict == "better"
+
+
+@pytest.mark.parametrize("page", ["emd-ensemble.md", "local-polynomial.md", "volatility.md"])
+def test_the_examples_of_the_numerics_run(page):
+    blocks = examples(f"docs/{page}", "python")
+    assert blocks
+    exec("\n".join(blocks), {})
+
+
+def test_the_api_page_lists_every_route(sqlite_api):
+    paths = sqlite_api.get("/openapi.json").json()["paths"]
+    listed = set(re.findall(r"`((?:GET|PUT|POST|DELETE) /[^` ]*)`", (ROOT / "docs/api.md").read_text()))
+    assert listed == {f"{method.upper()} {path}" for path, methods in paths.items() for method in methods}
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES if f"(docs/{page.name})" not in README.read_text()] == []
+
+
+@pytest.mark.parametrize("page", [README, *PAGES], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_manual_explains_every_warning_that_a_forecast_can_carry():
+    folders = ("app/forecasts", "app/serving", "solver/evaluation", "solver/training")
+    sources = [source for folder in folders for source in ROOT.glob(f"{folder}/*.py")]
+    raised = {code for source in sources for code in re.findall(r'code="(\w+)"', source.read_text())}
+    assert len(raised) > 10
+    assert raised <= set(re.findall(r"`(\w+)`", (ROOT / "docs/forecasts.md").read_text()))
