@@ -6,8 +6,8 @@ import numpy as np
 
 from app.errors import InvalidError
 from app.series.data import SeriesData
-from app.series.reading.date_text import Dates, WrittenDates
-from app.series.reading.text import quote, shapes
+from app.series.reading.cells.text import quote, shapes
+from app.series.reading.dates.written import Dates, WrittenDates
 
 
 def is_request(document: object, fields: Collection[str]) -> bool:

@@ -5,7 +5,7 @@ import os
 import sys
 
 from app.errors import ServiceError
-from app.series.reading.formats import unpacked_size
+from app.series.reading.formats.detection import unpacked_size
 from app.series.reading.limits import Limits
 from app.series.reading.reader import read
 from rdpcast.schemas.series import FileOptions

@@ -20,7 +20,7 @@ from fastapi.concurrency import run_in_threadpool
 from app.errors import InvalidError, TooLargeError
 from app.series.data import SeriesData, Upload
 from app.series.reading import child
-from app.series.reading.formats import is_packed
+from app.series.reading.formats.detection import is_packed
 from app.series.reading.limits import Limits
 from app.series.reading.reader import read
 from app.series.reading.refusals import unreadable

@@ -7,18 +7,18 @@ import numpy as np
 
 from app.errors import InvalidError
 from app.series.data import SeriesData, Upload
-from app.series.reading import losses
-from app.series.reading.date_columns import date_columns, own_dates
-from app.series.reading.dates import read_dates
-from app.series.reading.finding import find_tables
-from app.series.reading.formats import read_grids
+from app.series.reading.cells.text import quote
+from app.series.reading.dates.columns import date_columns, own_dates
+from app.series.reading.dates.parsing import read_dates
+from app.series.reading.formats.detection import read_grids
 from app.series.reading.limits import Limits
-from app.series.reading.long_tables import rows_of_one_series
-from app.series.reading.price_columns import Choice, choose_columns
-from app.series.reading.sheets import choose_table
-from app.series.reading.table import Column, Table
-from app.series.reading.text import quote
-from app.series.reading.values import Values
+from app.series.reading.prices import dropped_rows
+from app.series.reading.prices.columns import Choice, choose_columns
+from app.series.reading.prices.values import Values
+from app.series.reading.selection.long_tables import rows_of_one_series
+from app.series.reading.selection.sheets import choose_table
+from app.series.reading.tables.finding import find_tables
+from app.series.reading.tables.table import Column, Table
 from rdpcast.schemas.notices import Notice
 from rdpcast.schemas.series import FileOptions
 from solver.arrays import IntArray
@@ -48,10 +48,10 @@ def read(content: bytes, options: FileOptions, limits: Limits, near: str | None 
         dates, rows = other_dates, _rows(table, other_dates, own, options, near)
         values = Values(table, rows.positions, options.decimal)
     if not (options.column or "").isdecimal():
-        losses.check_widths(table)
-    notices += losses.short_rows(table, choice.price)
+        dropped_rows.check_widths(table)
+    notices += dropped_rows.short_rows(table, choice.price)
     if dates:
-        notices += losses.without_dates(table, dates[0], choice.price, rows.undated)
+        notices += dropped_rows.without_dates(table, dates[0], choice.price, rows.undated)
     data, more = _series(table, rows, choice, values)
     return Upload(data, [*notices, *rows.notices, *choice.notices, *more], choice.price.label)
 
@@ -64,7 +64,7 @@ def _rows(table: Table, columns: list[Column], own: IntArray | None, options: Fi
     dated = SeriesData(np.zeros(len(table.rows)), dates.values, offsets=dates.offsets)
     positions = candidates[dates.valid[candidates]]
     if not len(positions):
-        raise losses.invalid_date(table, columns[0], int(table.filled[0]))
+        raise dropped_rows.invalid_date(table, columns[0], int(table.filled[0]))
     positions = positions[np.argsort(dated.instants[positions], kind="stable")]
     return _Rows(positions, dated[positions], candidates[~dates.valid[candidates]], notices)
 
@@ -79,7 +79,7 @@ def _undated_rows(table: Table, own: IntArray | None, options: FileOptions) -> _
 def _series(table: Table, rows: _Rows, choice: Choice, values: Values) -> tuple[SeriesData, list[Notice]]:
     prices = values.of(choice.price)
     missing = np.isnan(prices)
-    notices = losses.without_prices(table, choice.price, np.sort(rows.positions[missing]), len(prices))
+    notices = dropped_rows.without_prices(table, choice.price, np.sort(rows.positions[missing]), len(prices))
     if missing.all():
         raise InvalidError(
             "no_prices", f"There is no number in {quote(choice.price.label)}. Set `column` to read another."

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from app.errors import InvalidError
-from app.series.reading.text import quote
+from app.series.reading.cells.text import quote
 
 _LISTED = 60
 

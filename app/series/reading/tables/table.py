@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from app.series.reading import titles, vocabulary
-from app.series.reading.cells import Grid, Kind, column_of, kinds_by_row, padded
-from app.series.reading.text import Cell, Row, fold, spread, take, trimmed
-from app.series.reading.titles import Role
+from app.series.reading.cells import titles, vocabulary
+from app.series.reading.cells.grid import Grid, Kind, column_of, kinds_by_row, padded
+from app.series.reading.cells.text import Cell, Row, fold, spread, take, trimmed
+from app.series.reading.cells.titles import Role
 from solver.arrays import IntArray
 
 _SAMPLE_CELLS = 20_000

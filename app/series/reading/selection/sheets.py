@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
-from app.series.reading import titles
-from app.series.reading.cells import Kind
-from app.series.reading.date_columns import guess_date_columns
+from app.series.reading.cells import titles
+from app.series.reading.cells.grid import Kind
+from app.series.reading.cells.text import fold, quote
+from app.series.reading.cells.titles import Role
+from app.series.reading.dates.columns import guess_date_columns
 from app.series.reading.refusals import choose, unreadable
-from app.series.reading.table import Table
-from app.series.reading.text import fold, quote
-from app.series.reading.titles import Role
+from app.series.reading.tables.table import Table
 from rdpcast.schemas.notices import Notice
 from rdpcast.schemas.series import FileOptions
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.series.reading import titles, vocabulary
-from app.series.reading.cells import Kind, column_of
-from app.series.reading.date_numbers import number_format
-from app.series.reading.numbers import mark_evidence, read_numbers
+from app.series.reading.cells import titles, vocabulary
+from app.series.reading.cells.grid import Kind, column_of
+from app.series.reading.cells.numbers import mark_evidence, read_numbers
+from app.series.reading.cells.text import quote, shapes, take, texts
+from app.series.reading.cells.titles import Role
+from app.series.reading.dates.numeric import number_format
 from app.series.reading.refusals import choose
-from app.series.reading.table import Column, Table
-from app.series.reading.text import quote, shapes, take, texts
-from app.series.reading.titles import Role
+from app.series.reading.tables.table import Column, Table
 from rdpcast.schemas.series import FileOptions
 from solver.arrays import FloatArray
 

@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from app.series.reading.cells import Kind, column_of
-from app.series.reading.numbers import mark_evidence, read_numbers
-from app.series.reading.table import Column, Table
-from app.series.reading.text import quote, shapes, texts
+from app.series.reading.cells.grid import Kind, column_of
+from app.series.reading.cells.numbers import mark_evidence, read_numbers
+from app.series.reading.cells.text import quote, shapes, texts
+from app.series.reading.tables.table import Column, Table
 from rdpcast.schemas.notices import Notice
 from solver.arrays import FloatArray, IntArray
 

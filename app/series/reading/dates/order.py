@@ -8,10 +8,10 @@ import numpy as np
 
 from app.errors import InvalidError
 from app.series.data import DAYS, TIMES, DateArray
-from app.series.reading.date_numbers import COUNTED_FORMATS
-from app.series.reading.date_text import Dates, WrittenDates
+from app.series.reading.cells.text import quote
+from app.series.reading.dates.numeric import COUNTED_FORMATS
+from app.series.reading.dates.written import Dates, WrittenDates
 from app.series.reading.refusals import choose
-from app.series.reading.text import quote
 from rdpcast.schemas.notices import Notice
 from solver.arrays import IntArray
 

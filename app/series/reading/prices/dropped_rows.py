@@ -7,10 +7,10 @@ import numpy as np
 from app.errors import InvalidError
 from app.series.data import Mask
 from app.series.quality import counted
-from app.series.reading.cells import Kind, column_of, kinds
+from app.series.reading.cells.grid import Kind, column_of, kinds
+from app.series.reading.cells.text import Cell, quote, shapes, take, texts
 from app.series.reading.refusals import choose
-from app.series.reading.table import Column, Table
-from app.series.reading.text import Cell, quote, shapes, take, texts
+from app.series.reading.tables.table import Column, Table
 from rdpcast.schemas.notices import Notice
 from solver.arrays import IntArray
 

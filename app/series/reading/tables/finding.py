@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from app.series.reading import titles
-from app.series.reading.cells import Grid, Kind, column_of, kinds, kinds_by_row, padded
-from app.series.reading.table import WIDEST, Table, column_kinds, describe, sample_of
-from app.series.reading.text import Row, as_text, trimmed
-from app.series.reading.titles import Role
+from app.series.reading.cells import titles
+from app.series.reading.cells.grid import Grid, Kind, column_of, kinds, kinds_by_row, padded
+from app.series.reading.cells.text import Row, as_text, trimmed
+from app.series.reading.cells.titles import Role
+from app.series.reading.tables.table import WIDEST, Table, column_kinds, describe, sample_of
 from solver.arrays import IntArray
 
 _HEADER_ROWS = 40

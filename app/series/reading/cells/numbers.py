@@ -9,7 +9,7 @@ from itertools import repeat
 
 import numpy as np
 
-from app.series.reading.text import Cell, by_shape, fold, shapes, take, texts
+from app.series.reading.cells.text import Cell, by_shape, fold, shapes, take, texts
 from solver.arrays import FloatArray
 
 _CURRENCY = r"""(?:[a-z]{0,3}[$€£¥￥₹₩₽₺₪฿₫₱₦₴¢]|[元円원]|zł|kč|руб\.?|(?:rs|rp|rm|kr|fr|ft|tl|lei|r)\.?

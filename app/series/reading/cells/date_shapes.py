@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from app.series.reading.months import is_filler, month_numbers
-from app.series.reading.text import fold
+from app.series.reading.cells.months import is_filler, month_numbers
+from app.series.reading.cells.text import fold
 
 Span = tuple[int, int]
 

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.series.data import DAYS, TIMES
-from app.series.reading import titles, vocabulary
-from app.series.reading.cells import Kind
-from app.series.reading.date_columns import sample_numbers
-from app.series.reading.date_numbers import COUNTED_FORMATS, as_digits, number_format, read_counted
-from app.series.reading.date_order import read_written
-from app.series.reading.date_text import Dates, WrittenDates
-from app.series.reading.numbers import mark_evidence, read_numbers
-from app.series.reading.table import Column, Table
-from app.series.reading.text import Cell, quote, texts
-from app.series.reading.titles import Role
+from app.series.reading.cells import titles, vocabulary
+from app.series.reading.cells.grid import Kind
+from app.series.reading.cells.numbers import mark_evidence, read_numbers
+from app.series.reading.cells.text import Cell, quote, texts
+from app.series.reading.cells.titles import Role
+from app.series.reading.dates.columns import sample_numbers
+from app.series.reading.dates.numeric import COUNTED_FORMATS, as_digits, number_format, read_counted
+from app.series.reading.dates.order import read_written
+from app.series.reading.dates.written import Dates, WrittenDates
+from app.series.reading.tables.table import Column, Table
 from rdpcast.schemas.notices import Notice
 from solver.arrays import FloatArray
 

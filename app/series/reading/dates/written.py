@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.series.data import DAYS, TIMES, DateArray, Mask
-from app.series.reading.date_shapes import DateShape, Span, study
-from app.series.reading.text import by_shape, take
+from app.series.reading.cells.date_shapes import DateShape, Span, study
+from app.series.reading.cells.text import by_shape, take
 from solver.arrays import IntArray
 
 _EARLIEST_YEAR, _LATEST_YEAR = 1000, 9000

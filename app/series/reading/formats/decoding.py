@@ -3,10 +3,10 @@
 import codecs
 import re
 
-from app.series.reading.months import month_numbers
+from app.series.reading.cells.months import month_numbers
+from app.series.reading.cells.text import fold, plain
+from app.series.reading.cells.titles import Role, role
 from app.series.reading.refusals import choose, unreadable
-from app.series.reading.text import fold, plain
-from app.series.reading.titles import Role, role
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

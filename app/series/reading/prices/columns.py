@@ -5,15 +5,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from app.series.reading import titles, vocabulary
-from app.series.reading.bars import find_bars
-from app.series.reading.cells import Kind
-from app.series.reading.date_columns import sample_numbers
+from app.series.reading.cells import titles, vocabulary
+from app.series.reading.cells.grid import Kind
+from app.series.reading.cells.text import quote, shapes, texts
+from app.series.reading.cells.titles import Role
+from app.series.reading.dates.columns import sample_numbers
+from app.series.reading.prices.bars import find_bars
+from app.series.reading.prices.values import Values
 from app.series.reading.refusals import choose, unreadable
-from app.series.reading.table import Column, Table
-from app.series.reading.text import quote, shapes, texts
-from app.series.reading.titles import Role
-from app.series.reading.values import Values
+from app.series.reading.tables.table import Column, Table
 from rdpcast.schemas.notices import Notice
 from solver.arrays import FloatArray
 

@@ -7,11 +7,11 @@ from html.parser import HTMLParser
 from typing import Any
 from xml.etree import ElementTree
 
-from app.series.reading.cells import Grid
-from app.series.reading.documents import find_grids
+from app.series.reading.cells.grid import Grid
+from app.series.reading.cells.text import Row, plain
+from app.series.reading.formats.json_trees import find_grids
 from app.series.reading.limits import Limits
 from app.series.reading.refusals import unreadable
-from app.series.reading.text import Row, plain
 
 _TABLE = re.compile(r"<(?:\w+:)?(?:td|cell)[\s>]", re.IGNORECASE)
 _WIDEST = 1000

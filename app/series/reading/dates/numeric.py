@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from app.series.data import DAYS, TIMES, DateArray
-from app.series.reading.date_text import Dates, WrittenDates
+from app.series.reading.dates.written import Dates, WrittenDates
 from solver.arrays import FloatArray
 
 _EPOCH_MICROSECONDS = {"epoch_s": 1e6, "epoch_ms": 1e3, "epoch_us": 1.0, "epoch_ns": 1e-3}

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 
 from app.errors import ServiceError
-from app.series.reading.cells import Grid
+from app.series.reading.cells.grid import Grid
+from app.series.reading.cells.text import Cell, plain
 from app.series.reading.limits import Limits
 from app.series.reading.refusals import unreadable
-from app.series.reading.text import Cell, plain
 
 
 def read_workbook(content: bytes, limits: Limits) -> list[Grid]:

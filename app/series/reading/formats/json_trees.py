@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from app.series.reading.cells import Grid, Kind, kinds
+from app.series.reading.cells.grid import Grid, Kind, kinds
+from app.series.reading.cells.text import Cell, Row, plain
 from app.series.reading.limits import MOST_TABLES, Limits
-from app.series.reading.text import Cell, Row, plain
 
 Path = tuple[str, ...]
 Record = dict[Path, Any]

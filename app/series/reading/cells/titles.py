@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from enum import IntEnum
 from functools import cache, lru_cache
 
-from app.series.reading import vocabulary as words
-from app.series.reading.text import fold
+from app.series.reading.cells import vocabulary as words
+from app.series.reading.cells.text import fold
 
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z]{2})(?=\d)")
 _NUMBERING = re.compile(r"^\d[a-z]?\. ")

@@ -8,10 +8,10 @@ from typing import cast
 
 import numpy as np
 
-from app.series.reading.cells import Grid, Kind, kinds, kinds_by_row
+from app.series.reading.cells.grid import Grid, Kind, kinds, kinds_by_row
+from app.series.reading.cells.text import Row, as_text, shapes, spread, take
 from app.series.reading.limits import Limits
 from app.series.reading.refusals import unreadable
-from app.series.reading.text import Row, as_text, shapes, spread, take
 
 # On a tie the comma loses, since it also occurs inside numbers.
 _DELIMITERS = ("\t", ";", "|", "，", ",")

@@ -9,8 +9,8 @@ from operator import itemgetter
 
 import numpy as np
 
-from app.series.reading import date_shapes, numbers
-from app.series.reading.text import Cell, Row, factorise, shapes, texts
+from app.series.reading.cells import date_shapes, numbers
+from app.series.reading.cells.text import Cell, Row, factorise, shapes, texts
 from solver.arrays import IntArray
 
 _MISSING = re.compile(r"\W*(?:n\W?[acd]\W?|nan|nat|null|none|nil|missing|#.*[!?]|#n/?[av].*)?\W*", re.IGNORECASE)

@@ -11,14 +11,14 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from app.series.reading.cells import Grid
-from app.series.reading.decoding import decode
-from app.series.reading.delimited import read_delimited, unpacked
-from app.series.reading.documents import find_grids
+from app.series.reading.cells.grid import Grid
+from app.series.reading.formats.decoding import decode
+from app.series.reading.formats.delimited import read_delimited, unpacked
+from app.series.reading.formats.json_trees import find_grids
+from app.series.reading.formats.markup import read_markup
+from app.series.reading.formats.workbooks import read_workbook
 from app.series.reading.limits import MOST_TABLES, Limits
-from app.series.reading.markup import read_markup
 from app.series.reading.refusals import unreadable
-from app.series.reading.workbooks import read_workbook
 from rdpcast.schemas.series import FileOptions
 
 _ZIP, _GZIP, _XLS = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"

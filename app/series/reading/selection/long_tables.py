@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.series.reading.cells import Kind
-from app.series.reading.date_columns import sample_numbers
+from app.series.reading.cells.grid import Kind
+from app.series.reading.cells.text import as_text, factorise, fold, quote, take, texts, trimmed
+from app.series.reading.cells.titles import Role, is_exactly
+from app.series.reading.dates.columns import sample_numbers
 from app.series.reading.refusals import choose
-from app.series.reading.table import Column, Table
-from app.series.reading.text import as_text, factorise, fold, quote, take, texts, trimmed
-from app.series.reading.titles import Role, is_exactly
+from app.series.reading.tables.table import Column, Table
 from rdpcast.schemas.series import FileOptions
 from solver.arrays import IntArray
 

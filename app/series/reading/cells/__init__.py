@@ -1,0 +1,1 @@
+"""What a cell's text holds: a number, a date, a title."""

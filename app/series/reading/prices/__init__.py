@@ -1,0 +1,1 @@
+"""The price of each row, and the figures beside it."""
