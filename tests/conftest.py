@@ -7,6 +7,7 @@ from contextlib import ExitStack
 import pytest
 
 from tests.support.postgres import Postgres
+from tests.support.programs import MissingProgramError, in_ci
 from tests.support.service import Service
 
 DATABASES = ["sqlite", "postgres"]
@@ -84,9 +85,11 @@ def series_name():
 
 
 @pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport(item):
-    """Show the end of the services' logs with a failure."""
+def pytest_runtest_makereport(item, call):
+    """Skip for want of a program, except in CI. Show the end of the services' logs with a failure."""
     report = yield
+    if call.excinfo and call.excinfo.errisinstance(MissingProgramError) and not in_ci():
+        report.outcome, report.longrepr = "skipped", (str(item.path), 0, str(call.excinfo.value))
     if report.failed:
         for service in Service.open:
             report.sections.append((f"log of {service.url}", service.log[-4000:]))

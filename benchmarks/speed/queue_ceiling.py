@@ -48,7 +48,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=500, help="in each queue")
     jobs = parser.parse_args().jobs
-    with Postgres() as postgres, tempfile.TemporaryDirectory() as folder:
+    with Postgres(durable=True) as postgres, tempfile.TemporaryDirectory() as folder:
         urls = {"SQLite": f"sqlite:///{folder}/rdpcast.db", "Postgres": postgres.new_database()}
         print_table(
             ["Jobs a second", "Accepted by one API", *(f"Done, workers: {count}" for count in _WORKER_COUNTS)],

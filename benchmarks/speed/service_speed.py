@@ -141,7 +141,7 @@ def run(prices: FloatArray) -> Iterator[Target]:
             yield training_target(service, prices[-2500:])
             yield second_worker_target(service)
             yield from forecast_targets(service, prices)
-        with Postgres() as postgres, Service(postgres.new_database(), Path(scratch)) as service:
+        with Postgres(durable=True) as postgres, Service(postgres.new_database(), Path(scratch)) as service:
             yield from forecast_targets(service, prices)
 
 

@@ -120,7 +120,11 @@ def main() -> None:
         parser.error("--kills must be between 1 and --jobs")
     with ExitStack() as held:
         folder = Path(held.enter_context(tempfile.TemporaryDirectory()))
-        url = held.enter_context(Postgres()).new_database() if options.postgres else f"sqlite:///{folder}/rdpcast.db"
+        url = (
+            held.enter_context(Postgres(durable=True)).new_database()
+            if options.postgres
+            else f"sqlite:///{folder}/rdpcast.db"
+        )
         if not soak(url, folder, options.jobs, options.kills):
             raise SystemExit("The soak failed")
 
