@@ -1,10 +1,10 @@
-"""The `deepar` learner: GluonTS's DeepAR network, one for all components, which learns each next change's distribution.
+"""The `deepar` learner: one autoregressive LSTM for all components, which learns each next change's distribution.
 
-GluonTS forecasts by drawing random paths, so that a forecast depends on the others in its batch. Here each step's
-mean is fed back in place of a draw.
+The network is that of Salinas et al., "DeepAR", with a Student-t likelihood for the heavy tails of returns. DeepAR
+forecasts by drawing random paths, so that a forecast depends on the others in its batch. Here each step's mean is fed
+back in place of a draw.
 """
 
-import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
@@ -16,12 +16,14 @@ from solver.ensemble.recurrent import HIDDEN_UNITS, Cell, as_array, gate_weights
 from solver.ensemble.samples import LOOKBACK, Samples
 
 if TYPE_CHECKING:
-    from gluonts.torch.model.deepar import DeepARModel
-    from torch import Tensor
+    from torch import Tensor, nn
+    from torch.distributions import StudentT
 
 _LAGS = np.array([1, 2, 3, 4, 5, 10, 20, 40])
-# The longest context that leaves a window's last change over as the one to learn.
-_CONTEXT = LOOKBACK - int(_LAGS.max())
+# The first day of a window that a forecast steps through. Stored weights were trained to start here.
+_FIRST_DAY = int(_LAGS.max()) + 1
+# A component that never moves would otherwise have an unbounded likelihood.
+_LEAST_SCALE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -37,19 +39,15 @@ class DeepAr(Learner):
         return cls.from_network(train_network(samples, seed), samples)
 
     @classmethod
-    def from_network(cls, network: "DeepARModel", samples: Samples) -> Self:
-        import torch
-
-        # After the embedding come the static feature, the log of the scale and the time feature, all zero.
-        identities = network.embedder(torch.arange(samples.targets.shape[1])[:, None])
-        gates = gate_weights(network.rnn, len(_LAGS), torch.nn.functional.pad(identities, (0, 3)))
-        mean = network.param_proj.proj[0]
-        return cls(*gates, as_array(mean.weight)[0], mean.bias.item(), samples.step_weights)
+    def from_network(cls, network: "nn.ModuleDict", samples: Samples) -> Self:
+        gates = gate_weights(network["layer"], len(_LAGS), network["identity"].weight)
+        output = network["output"]
+        return cls(*gates, as_array(output.weight)[0], output.bias[0].item(), samples.step_weights)
 
     def predict(self, windows: FloatArray) -> FloatArray:
         path = np.pad(windows, ((0, 0), (0, 0), (0, len(self.step_weights))))
         cell = Cell(self.gate_weights, self.gate_biases, len(windows))
-        for day in range(LOOKBACK + 1 - _CONTEXT, path.shape[2]):
+        for day in range(_FIRST_DAY, path.shape[2]):
             cell.step(path.take(day - _LAGS, axis=2))
             if day >= LOOKBACK:
                 path[..., day] = (cell.hidden * self.mean_weights).sum(axis=2) + self.mean_bias
@@ -57,43 +55,46 @@ class DeepAr(Learner):
         return forecasts
 
 
-def network_inputs(past: "Tensor", components: "Tensor") -> dict[str, "Tensor"]:
-    """What the network needs to forecast the change after `past` (batch, LOOKBACK - 1). It is given no calendar."""
-    return {
-        "feat_static_cat": components[:, None],
-        "feat_static_real": past.new_zeros(len(past), 1),
-        "past_time_feat": past.new_zeros(*past.shape, 1),
-        "past_target": past,
-        "past_observed_values": past.new_ones(past.shape),
-        "future_time_feat": past.new_zeros(len(past), 1, 1),
-    }
+def next_changes(network: "nn.ModuleDict", past: "Tensor", components: "Tensor") -> "StudentT":
+    """The distribution of each day's change, given the days before it.
 
+    Args:
+        network: As `train_network` builds it.
+        past: (batch, days) of changes, oldest first.
+        components: (batch,), which component each row is.
 
-def train_network(samples: Samples, seed: int) -> "DeepARModel":
+    Returns:
+        (batch, days - 40) distributions: from day 41 of `past`, counted from 0, to the day after its last.
+    """
     import torch
-    from gluonts.torch.distributions import NormalOutput
-    from gluonts.torch.model.deepar import DeepARModel
+    from torch.nn.functional import softplus
+
+    lagged = past[:, np.arange(_FIRST_DAY, past.shape[1] + 1)[:, None] - _LAGS]
+    identities = network["identity"](components)[:, None].expand(-1, lagged.shape[1], -1)
+    hidden, _ = network["layer"](torch.cat([lagged, identities], dim=2))
+    mean, scale, freedom = network["output"](hidden).unbind(dim=2)
+    return torch.distributions.StudentT(2 + softplus(freedom), mean, _LEAST_SCALE + softplus(scale))
+
+
+def train_network(samples: Samples, seed: int) -> "nn.ModuleDict":
+    """Maximise the likelihood of every change in the windows that has all its lags."""
+    import torch
+    from torch import nn
 
     windows = torch.tensor(samples.windows, dtype=torch.float32)
+    component_count = windows.shape[1]
 
     def loss(origins: "Tensor", components: "Tensor") -> "Tensor":
-        past, last = windows[origins, components].split(LOOKBACK - 1, dim=1)
-        inputs = network_inputs(past, components)
-        return network.loss(**inputs, future_target=last, future_observed_values=torch.ones_like(last)).mean()
+        changes = windows[origins, components]
+        return -next_changes(network, changes[:, :-1], components).log_prob(changes[:, _FIRST_DAY:]).mean()
 
-    with repeatable_torch(seed), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Using a non-tuple sequence", module="gluonts")
-        network = DeepARModel(
-            freq="D",
-            context_length=_CONTEXT,
-            prediction_length=1,
-            cardinality=[windows.shape[1]],
-            num_layers=1,
-            hidden_size=HIDDEN_UNITS,
-            dropout_rate=0.0,
-            distr_output=NormalOutput(),
-            lags_seq=_LAGS.tolist(),
-            scaling=False,
+    with repeatable_torch(seed):
+        network = nn.ModuleDict(
+            {
+                "identity": nn.Embedding(component_count, component_count),
+                "layer": nn.LSTM(len(_LAGS) + component_count, HIDDEN_UNITS, batch_first=True),
+                "output": nn.Linear(HIDDEN_UNITS, 3),
+            }
         )
         train(network, loss, *samples.targets.shape)
     return network

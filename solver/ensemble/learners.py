@@ -23,7 +23,7 @@ _LEARNERS: dict[LearnerName, tuple[str, list[str]]] = {
     "xgboost": ("solver.ensemble.boosted_trees:BoostedTrees", ["xgboost"]),
     "lstm": ("solver.ensemble.lstm:Lstm", ["torch"]),
     "prophet": ("solver.ensemble.prophet_regression:ProphetRegression", ["prophet"]),
-    "deepar": ("solver.ensemble.deepar:DeepAr", ["torch", "gluonts", "lightning"]),
+    "deepar": ("solver.ensemble.deepar:DeepAr", ["torch"]),
 }
 
 

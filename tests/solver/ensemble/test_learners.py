@@ -80,19 +80,25 @@ def test_the_lstm_forecasts_as_pytorch_does():
     assert lstm.Lstm.from_network(network).predict(TEST.windows).ravel() == pytest.approx(expected, abs=1e-5)
 
 
-@pytest.mark.filterwarnings("ignore:Using a non-tuple sequence")
-def test_deepar_follows_the_path_that_gluonts_draws_when_its_spread_is_zero():
+def test_deepar_follows_the_means_that_pytorch_gives():
     samples = replace(SMALL, step_weights=np.array([0.7, 0.5, 0.4, 0.3]))
     network = deepar.train_network(samples, seed=0)
     ours = deepar.DeepAr.from_network(network, samples).predict(TEST.windows)
 
-    windows, components = as_batch(TEST.windows)
-    inputs = {**deepar.network_inputs(windows[:, 1:], components), "future_time_feat": torch.zeros(len(windows), 4, 1)}
-    network.prediction_length = 4
-    with torch.no_grad():
-        network.param_proj.proj[1].bias.fill_(-30)
-        paths = network(**inputs, num_parallel_samples=1)[:, 0].numpy()
-    assert ours.ravel() == pytest.approx(paths @ samples.step_weights, abs=1e-5)
+    paths, components = as_batch(TEST.windows)
+    for _ in samples.step_weights:
+        paths = torch.hstack([paths, deepar.next_changes(network, paths, components).mean[:, -1:].detach()])
+    assert ours.ravel() == pytest.approx(paths[:, LOOKBACK:].numpy() @ samples.step_weights, abs=1e-5)
+
+
+def test_deepar_reads_stored_weights_as_the_first_release_did():
+    def scatter(*shape):
+        return np.sin(np.arange(np.prod(shape)) ** 2.0).reshape(shape)
+
+    gates = {"gate_weights": scatter(32, 96) / 3, "gate_biases": scatter(2, 96)}
+    state = {**gates, "mean_weights": scatter(24), "mean_bias": 0.1, "step_weights": np.array([0.8, 0.6])}
+    forecasts = deepar.DeepAr.from_state(state).predict(scatter(1, 2, LOOKBACK))
+    assert forecasts[0] == pytest.approx([-0.0060109657, 0.4469466155], abs=1e-9)
 
 
 def test_prophet_forecasts_as_the_library_does_at_its_last_date():

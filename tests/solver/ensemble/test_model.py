@@ -117,7 +117,7 @@ def test_progress_rises_and_names_each_stage():
 
 
 def test_without_the_extra_the_default_is_svr_and_another_learner_names_the_install_command(monkeypatch):
-    for package in ("xgboost", "torch", "prophet", "gluonts"):
+    for package in ("xgboost", "torch", "prophet"):
         monkeypatch.setitem(sys.modules, package, None)
     prices = random_walk(9, 200)
     [fold] = prepare(prices, learners=None).walk_forward()
