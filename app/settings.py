@@ -38,6 +38,7 @@ class Settings(BaseSettings):
     max_batch_size: PositiveInt = 1000
     max_queued_jobs: PositiveInt = 10_000
     job_time_limit: PositiveFloat = 3600
+    job_retention_days: PositiveFloat | None = None
 
     heartbeat_interval: PositiveFloat = 2
     heartbeat_expiry: PositiveFloat = 20
@@ -85,7 +86,7 @@ class Settings(BaseSettings):
             "api_key": self.api_key.get_secret_value() if self.api_key else "",
             "allowed_hosts": ",".join(self.allowed_hosts),
         }
-        return {variable_name(name): str(value) for name, value in values.items()}
+        return {variable_name(name): "" if value is None else str(value) for name, value in values.items()}
 
 
 def variable_name(setting: str) -> str:

@@ -12,6 +12,7 @@ from app.errors import UnavailableError
 from app.jobs.attempts import BACK_IN_QUEUE
 from app.jobs.heartbeat import Heartbeat, live_worker_ids, live_workers
 from app.jobs.queue import QUEUE, dispatch, parse_workflow_id
+from app.jobs.retention import delete_old_jobs
 from app.jobs.store import unfinished_among
 from app.jobs.tables import jobs, workers
 
@@ -22,10 +23,13 @@ logger = logging.getLogger(__name__)
 
 
 class Recovery:
-    def __init__(self, database: Database, heartbeat: Heartbeat, is_idle: Callable[[], bool]) -> None:
+    def __init__(
+        self, database: Database, heartbeat: Heartbeat, is_idle: Callable[[], bool], retention_days: float | None
+    ) -> None:
         self._database = database
         self._heartbeat = heartbeat
         self._is_idle = is_idle
+        self._retention_days = retention_days
         self._held_while_idle: set[str] = set()
 
     def make_rounds(self, interval: float) -> None:
@@ -46,7 +50,9 @@ class Recovery:
         self._release_undelivered(
             {workflow.workflow_id for workflow in held if workflow.executor_id == DBOS.executor_id}
         )
-        self._clear_ended([workflow.workflow_id for workflow in _workflows(_ENDED_WORKFLOWS)])
+        self._clear_ended(_workflows(_ENDED_WORKFLOWS))
+        if self._retention_days:
+            delete_old_jobs(self._database, self._retention_days)
 
     def _take_over(self, holders: set[str]) -> None:
         with self._database.read() as connection:
@@ -70,18 +76,18 @@ class Recovery:
             DBOS.recover_workflows([DBOS.executor_id])
         self._held_while_idle = held
 
-    def _clear_ended(self, workflow_ids: list[str]) -> None:
+    def _clear_ended(self, workflows: list[WorkflowStatus]) -> None:
         """Ended workflows would only fill the database. One that ended before its job did gets a successor first."""
-        if not workflow_ids:
+        if not workflows:
             return
-        deliveries = [parse_workflow_id(workflow_id) for workflow_id in workflow_ids]
+        deliveries = [(*parse_workflow_id(workflow.workflow_id), workflow.priority) for workflow in workflows]
         with self._database.read() as connection:
-            unfinished = unfinished_among(connection, [job_id for job_id, _ in deliveries])
-        for job_id, repeat in deliveries:
+            unfinished = unfinished_among(connection, [job_id for job_id, _, _ in deliveries])
+        for job_id, repeat, priority in deliveries:
             if job_id in unfinished:
                 with self._database.write() as connection:
-                    dispatch(connection, job_id, repeat + 1)
-        DBOS.delete_workflows(workflow_ids)
+                    dispatch(connection, job_id, repeat + 1, priority)
+        DBOS.delete_workflows([workflow.workflow_id for workflow in workflows])
 
 
 def _workflows(statuses: list[str]) -> list[WorkflowStatus]:

@@ -27,6 +27,16 @@ jobs = sa.Table(
     sa.Column("result", sa.JSON),
     sa.Index(None, "status", "kind"),
     sa.Index(None, "series", "number"),
+    sa.Index(None, "finished_at"),
+)
+
+# How many the retention has deleted, so that Prometheus's counters never fall.
+deleted_jobs = sa.Table(
+    "deleted_jobs",
+    metadata,
+    sa.Column("kind", sa.Text, primary_key=True),
+    sa.Column("status", sa.Text, primary_key=True),
+    sa.Column("count", sa.BigInteger, nullable=False),
 )
 
 # Apart from the job, whose row is rewritten with every report of progress. Deleted when the job ends.

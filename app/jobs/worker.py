@@ -82,7 +82,7 @@ def run_worker(settings: Settings, prepare: Callable[[], object]) -> NoReturn:
         runner.outlasting_outages(lambda: _register_queue(database))
         heartbeat.start()
         inbox = _join_queue(database, worker_id)
-        recovery = Recovery(database, heartbeat, inbox.is_empty)
+        recovery = Recovery(database, heartbeat, inbox.is_empty, settings.job_retention_days)
         threading.Thread(target=recovery.make_rounds, args=[settings.heartbeat_interval], daemon=True).start()
         threading.Thread(target=_watch_for_jobs, args=[database, inbox], daemon=True).start()
         logger.info("Worker %s is ready", worker_id)

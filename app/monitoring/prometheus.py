@@ -13,6 +13,7 @@ from app.db import Database, Now
 from app.errors import UnavailableError
 from app.jobs.heartbeat import live_workers
 from app.jobs.kinds import kind_names
+from app.jobs.retention import count_jobs
 from app.jobs.tables import jobs
 from rdpcast.schemas.jobs import UNFINISHED, JobStatus
 
@@ -64,8 +65,7 @@ class _JobFigures(Collector):
 
 def _job_counts(connection: sa.Connection) -> Iterator[Metric]:
     counts = dict.fromkeys(((kind, status) for kind in kind_names() for status in get_args(JobStatus)), 0)
-    query = sa.select(jobs.c.kind, jobs.c.status, sa.func.count()).group_by(jobs.c.status, jobs.c.kind)
-    counts.update({(kind, status): count for kind, status, count in connection.execute(query)})
+    counts.update(count_jobs(connection))
     queued = GaugeMetricFamily("rdpcast_queue_jobs", "Jobs that have not ended", labels=["kind", "status"])
     ended = CounterMetricFamily("rdpcast_jobs_ended", "Jobs that have ended, by outcome", labels=["kind", "status"])
     for (kind, status), count in counts.items():
