@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
+import numpy as np
 from sqlalchemy import Connection
 
 from app.errors import ConflictError
@@ -55,7 +56,7 @@ def _compute(payload: State, progress: Progress) -> State:
     options, stretch = TrainOptions(**payload["training"]["options"]), Stretch.from_state(payload["stretch"])
     data = stretch.data
     experiment = Experiment.prepare(options, data.prices, data.columns)
-    training = train(experiment, progress, stretch.first)
+    training = train(experiment, progress, stretch.first + np.arange(len(data)))
     progress(1.0, "storing the model")
     tested_rows = len(experiment.plan.folds[0].test)
     anchor = Anchor.of(data, stretch.first, is_cut=options.start is not None, tested_rows=tested_rows)

@@ -43,17 +43,18 @@ class Training:
     serving_notices: list[Notice]  # those among them that bear on every forecast
 
 
-def train(experiment: Experiment, progress: Progress = no_progress, first_position: int = 0) -> Training:
-    """Origins are reported as if the experiment's prices began at `first_position` of a longer series."""
+def train(experiment: Experiment, progress: Progress = no_progress, positions: IntArray | None = None) -> Training:
+    """`positions` says where each of the experiment's prices lies in a longer series. Origins are reported as those."""
     data, specification = experiment.data, experiment.specification
+    positions = np.arange(len(data)) if positions is None else positions
     fits = experiment.walk_forward(lambda share, stage: progress(_FITTING_SHARE * share, stage), and_serve=True)
     progress(_FITTING_SHARE, "calibrating intervals")
     calibrations, fallbacks = zip(
         *(calibrate(data, fits[: index + 1], specification.volatility) for index in range(len(fits))), strict=True
     )
     *folds, served = fits
-    backtest = _backtest(data, folds, calibrations, first_position)
-    record = _record(experiment, fits, calibrations, backtest, first_position)
+    backtest = _backtest(data, folds, calibrations, positions)
+    record = _record(experiment, fits, calibrations, backtest, positions)
     serving_notices = [*served.fit.notices, *fallbacks[-1]]
     if missed := describe_miscoverage(record.coverage, len(pool(folds)[0]), data.task.horizon):
         serving_notices.append(Notice(code="coverage_off", message=f"In the model's test, {missed}."))
@@ -80,7 +81,7 @@ def train(experiment: Experiment, progress: Progress = no_progress, first_positi
     )
 
 
-def _backtest(data: Dataset, folds: list[Fold], calibrations: Sequence[Calibration], first_position: int) -> Backtest:
+def _backtest(data: Dataset, folds: list[Fold], calibrations: Sequence[Calibration], positions: IntArray) -> Backtest:
     origins = joined_origins(folds)
     bounds = [
         calibration.bounds(fold.fit.predictor, data.until(fold.split.test.stop), fold.split.test, fold.predicted)
@@ -88,7 +89,7 @@ def _backtest(data: Dataset, folds: list[Fold], calibrations: Sequence[Calibrati
     ]
     return Backtest(
         np.repeat(np.arange(len(folds)), [len(fold.split.test) for fold in folds]),
-        origins + first_position,
+        positions[origins],
         data.actual[origins],
         np.concatenate([fold.predicted for fold in folds]),
         data.no_change[origins],
@@ -101,11 +102,11 @@ def _record(
     fits: list[Fold],
     calibrations: Sequence[Calibration],
     backtest: Backtest,
-    first_position: int,
+    positions: IntArray,
 ) -> TrainingRecord:
     data, has_own_intervals = experiment.data, experiment.forecaster.has_own_intervals(experiment.params)
     *described, final = (
-        _describe_fit(data, fit, first_position) | {"volatility": None if has_own_intervals else calibration.method}
+        _describe_fit(data, fit, positions) | {"volatility": None if has_own_intervals else calibration.method}
         for fit, calibration in zip(fits, calibrations, strict=True)
     )
     folds = [
@@ -128,10 +129,10 @@ def _record(
     )
 
 
-def _describe_fit(data: Dataset, fold: Fold, first_position: int) -> dict[str, Any]:
+def _describe_fit(data: Dataset, fold: Fold, positions: IntArray) -> dict[str, Any]:
     split, fit = fold.split, fold.fit
     spans: dict[str, Any] = {
-        name: Span(first=origins[0] + first_position, last=origins[-1] + first_position) if origins else None
+        name: Span(first=positions[origins[0]], last=positions[origins[-1]]) if origins else None
         for name, origins in vars(split).items()
     }
     return {

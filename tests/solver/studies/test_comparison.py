@@ -66,7 +66,7 @@ def test_holm_agrees_with_statsmodels_and_passes_over_missing_tests():
 @pytest.mark.parametrize("label", MODELS)
 def test_a_model_scores_as_it_does_when_trained_alone(tables, label):
     experiment = Experiment.prepare(MODELS[label], SAMPLES["signal"].prices)
-    record = train(experiment, first_position=40).record
+    record = train(experiment, positions=40 + np.arange(len(experiment.data))).record
     [row], [baseline] = (where(tables["scores"], series="signal", model=model) for model in (label, "no_change"))
     for name in ("train", "validation", "test"):
         for figure in ("nmse", "mae", "ds"):
