@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.arrays import FloatArray
+from solver.arrays import FloatArray, TimeArray
 
 
 @cache
@@ -33,3 +33,12 @@ def random_walk(seed: int = 0, count: int = 2000, signal: float = 0.0) -> FloatA
         returns[t] = innovation + signal * np.sin(np.clip(returns[max(t - 5, 0) : t].sum() / 2, -2, 2))
         variance = 0.04 + 0.08 * innovation**2 + 0.88 * variance
     return 100 * np.cumprod(1 + returns / 100)
+
+
+def sessions(count: int, bars: int = 26, minutes: int = 15, night: float = 0.006) -> tuple[FloatArray, TimeArray]:
+    """Intraday prices whose largest move comes overnight, and their times."""
+    rows = np.arange(count)
+    days = np.busday_offset("2023-01-02", rows // bars)
+    times = days + (570 + minutes * (rows % bars)).astype("timedelta64[m]")
+    moves = np.random.default_rng(0).normal(size=count) * np.where(rows % bars, 0.0016, night)
+    return 100 * np.exp(moves.cumsum()), times

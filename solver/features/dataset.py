@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rdpcast.schemas.specification import Task
-from solver.arrays import FloatArray
+from solver.arrays import FloatArray, TimeArray
 from solver.features.indicators import current_volatility, ema, ema_weight, log_returns, percent_change
 
 # A forecast reads no more than this many trailing prices. Every average in use forgets older ones to 1e-9 or better.
@@ -29,13 +29,16 @@ class Dataset:
     task: Task
     prices: FloatArray
     columns: Mapping[str, FloatArray] = field(default_factory=dict)
+    # Of an intraday series: the exchange's clock time of each row, and then of the upcoming rows, if known.
+    times: TimeArray | None = None
 
     def __len__(self) -> int:
         return len(self.prices)
 
     def until(self, stop: int) -> "Dataset":
         """The series as it stood when it had `stop` prices."""
-        return Dataset(self.task, self.prices[:stop], {name: values[:stop] for name, values in self.columns.items()})
+        columns = {name: values[:stop] for name, values in self.columns.items()}
+        return Dataset(self.task, self.prices[:stop], columns, self.times)
 
     @cached_property
     def smoothed(self) -> FloatArray:
@@ -54,6 +57,11 @@ class Dataset:
         """What `actual` comes to if the price never moves again: the average still catches up with it."""
         catch_up = 1 - (1 - ema_weight(self.task.smoothing)) ** self.task.horizon
         return 100 * catch_up * (self.prices / self.smoothed - 1)
+
+    @property
+    def move_weights(self) -> FloatArray:
+        """How much of the move into each of the next `horizon` rows has reached the smoothed price by the last."""
+        return 1 - (1 - ema_weight(self.task.smoothing)) ** np.arange(self.task.horizon, 0, -1.0)
 
     @cached_property
     def returns(self) -> FloatArray:

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from rdpcast.schemas.specification import Specification, Task
-from solver.arrays import FloatArray, IntArray
+from solver.arrays import FloatArray, IntArray, TimeArray
 from solver.evaluation.splits import Plan, Split, plan_splits
 from solver.features.dataset import Dataset
 from solver.models.params import Params
@@ -63,7 +63,11 @@ class Experiment:
 
     @classmethod
     def prepare(
-        cls, specification: Specification, prices: FloatArray, columns: Mapping[str, FloatArray] | None = None
+        cls,
+        specification: Specification,
+        prices: FloatArray,
+        columns: Mapping[str, FloatArray] | None = None,
+        times: TimeArray | None = None,
     ) -> "Experiment":
         """Quick. Raises SolverError for all that can be known to fail."""
         forecaster = find_forecaster(specification.model)
@@ -75,7 +79,7 @@ class Experiment:
         check_prices(prices)
         if prices.min() == prices.max():
             raise SolverError("constant_prices", f"All {len(prices)} prices are equal, so there is nothing to learn.")
-        data = Dataset(task, prices, pick_columns(columns or {}, forecaster.columns(params)))
+        data = Dataset(task, prices, pick_columns(columns or {}, forecaster.columns(params)), times)
         forecaster.check(data, plan.folds[0], params)
         return cls(specification, forecaster, params, data, plan)
 

@@ -15,6 +15,7 @@ from solver.features.dataset import LONGEST_LAG, Dataset, rows
 from solver.models.protocol import Predictor
 from solver.state import State
 from solver.training.experiment import Fold, pooled_forecasts
+from solver.volatility.clock import Clock, clock_factors
 from solver.volatility.methods import Volatility, fit_volatility, volatility_type
 
 REPORTED_LEVELS = (80, 95)
@@ -34,16 +35,17 @@ class Calibration:
     method: VolatilityMethod
     volatility: Volatility
     shape: Shape
+    clock: Clock | None = None
 
     def distribution(self, data: Dataset, origin: int, predicted: FloatArray) -> Distribution:
         """Around the one forecast in `predicted`."""
-        scale = self.volatility.forecast(data.returns, range(origin, origin + 1), data.task.horizon)
+        scale = _scales(self.volatility, self.clock, data, range(origin, origin + 1))
         return Distribution(self.shape, float(to_log(predicted)[0]), float(scale[0]))
 
     def bounds(self, predictor: Predictor, data: Dataset, origins: range, predicted: FloatArray) -> FloatArray:
         """The intervals of the reported levels, by origin, level and side."""
         probabilities = interval_probabilities(REPORTED_LEVELS)
-        scales = self.volatility.forecast(data.returns, origins, data.task.horizon)
+        scales = _scales(self.volatility, self.clock, data, origins)
         bounds = from_log(to_log(predicted)[:, None] + scales[:, None] * self.shape.quantiles(probabilities))
         for row, origin in enumerate(origins):
             if own := predictor.distribution(data, origin):
@@ -51,21 +53,38 @@ class Calibration:
         return bounds.reshape(len(origins), len(REPORTED_LEVELS), 2)
 
     def state(self) -> State:
-        return {"method": self.method, "volatility": self.volatility.state(), "shape": vars(self.shape)}
+        return {
+            "method": self.method,
+            "volatility": self.volatility.state(),
+            "shape": vars(self.shape),
+            "clock": self.clock and self.clock.state(),
+        }
 
     @classmethod
     def from_state(cls, state: State) -> "Calibration":
         volatility = volatility_type(state["method"]).from_state(state["volatility"])
-        return cls(state["method"], volatility, Shape(**state["shape"]))
+        return cls(state["method"], volatility, Shape(**state["shape"]), Clock.from_state(state.get("clock")))
+
+
+def _scales(volatility: Volatility, clock: Clock | None, data: Dataset, origins: range) -> FloatArray:
+    """The volatility forecast at each origin. Intraday, the time of day is divided out and multiplied back."""
+    horizon = data.task.horizon
+    if clock is None or data.times is None:
+        return volatility.forecast(data.returns, origins, horizon)
+    factors, weights = clock_factors(clock, data.times, len(data) + horizon), data.move_weights**2
+    ahead = np.correlate(factors[1:] ** 2, weights / weights.sum())[rows(origins)]
+    return volatility.forecast(data.returns / factors[: len(data)], origins, horizon) * np.sqrt(ahead)
 
 
 def calibrate(data: Dataset, folds: Sequence[Fold], method: VolatilityMethod) -> tuple[Calibration, list[Notice]]:
     """For the last of `folds`, from what was known when it was fitted."""
     known = data.until(folds[-1].split.validation.stop + data.task.horizon)
-    used, volatility, notices = fit_volatility(method, known.returns[1:][-_MEMORY:])
-    errors = _scaled_errors(known, folds, volatility)
+    clock = Clock.fit(known.returns, known.times)
+    returns = known.returns / clock_factors(clock, known.times, len(known))
+    used, volatility, notices = fit_volatility(method, returns[1:][-_MEMORY:])
+    errors = _scaled_errors(known, folds, volatility, clock)
     widened = errors.mean() + (errors - errors.mean()) * _allowance(len(errors) / data.task.horizon)
-    return Calibration(used, volatility, Shape.of(widened)), notices
+    return Calibration(used, volatility, Shape.of(widened), clock), notices
 
 
 def _allowance(independent: float) -> float:
@@ -74,14 +93,14 @@ def _allowance(independent: float) -> float:
     return float(stdtrit(count - 1, 0.95) / ndtri(0.95)) * math.sqrt((count + 1) / (count - 1))
 
 
-def _scaled_errors(known: Dataset, folds: Sequence[Fold], volatility: Volatility) -> FloatArray:
+def _scaled_errors(known: Dataset, folds: Sequence[Fold], volatility: Volatility, clock: Clock | None) -> FloatArray:
     """The model's own errors where it has any. Earlier, the baseline's stand in, resized to the model's.
 
     A few hundred overlapping errors are too few for a 95% interval, and the baseline's are out of sample too.
     """
     stop = len(known) - known.task.horizon
     origins = range(max(stop - _MEMORY, LONGEST_LAG), stop)
-    scales = volatility.forecast(known.returns, origins, known.task.horizon)
+    scales = _scales(volatility, clock, known, origins)
     outcomes = to_log(known.actual[rows(origins)])
     baseline = (outcomes - to_log(known.no_change[rows(origins)])) / scales
     own = (outcomes - to_log(_own_forecasts(known, folds)[rows(origins)])) / scales

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from rdpcast.schemas.notices import Notice
 from rdpcast.schemas.specification import Task
-from solver.arrays import FloatArray
+from solver.arrays import FloatArray, TimeArray
 from solver.evaluation.distribution import Distribution
 from solver.features.dataset import FORECAST_WINDOW, ROBUST_LIMIT, Dataset
 from solver.models.protocol import Predictor
@@ -49,7 +49,9 @@ class TrainedModel:
     warm_up: int
     columns: Sequence[str]
 
-    def dataset(self, prices: FloatArray, columns: Mapping[str, FloatArray], first: int = 0) -> Dataset:
+    def dataset(
+        self, prices: FloatArray, columns: Mapping[str, FloatArray], times: TimeArray | None = None, first: int = 0
+    ) -> Dataset:
         """The history from position `first` on, if the model can forecast from it."""
         if len(prices) < self.warm_up:
             raise SolverError(
@@ -57,11 +59,13 @@ class TrainedModel:
             )
         check_prices(prices[first:])
         picked = {name: values[first:] for name, values in pick_columns(columns, self.columns).items()}
-        return Dataset(self.task, prices[first:], picked)
+        return Dataset(self.task, prices[first:], picked, None if times is None else times[first:])
 
-    def forecast(self, prices: FloatArray, columns: Mapping[str, FloatArray]) -> Forecast:
+    def forecast(
+        self, prices: FloatArray, columns: Mapping[str, FloatArray], times: TimeArray | None = None
+    ) -> Forecast:
         """From the last price. The cost does not grow with the history."""
-        data = self.dataset(prices, columns, max(len(prices) - FORECAST_WINDOW, 0))
+        data = self.dataset(prices, columns, times, max(len(prices) - FORECAST_WINDOW, 0))
         origin = len(data) - 1
         predicted = predict(self.predictor, data, range(origin, origin + 1))
         own = self.predictor.distribution(data, origin)

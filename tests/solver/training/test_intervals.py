@@ -10,7 +10,7 @@ from solver.training.experiment import Experiment
 from solver.training.live import live_notices, score_live
 from solver.training.train import train
 from solver.volatility.garch import Garch
-from tests.prices import random_walk, real_prices
+from tests.prices import random_walk, real_prices, sessions
 
 
 def baseline(prices, **options):
@@ -114,3 +114,16 @@ def test_a_forecast_carried_far_by_unusual_prices_gets_a_warning():
     model = train(Experiment.prepare(Specification(model="svr", features="cao2003", params=params), prices)).model
     assert model.forecast(prices, {}).notices == []
     assert [notice.code for notice in model.forecast(1000 * prices, {}).notices] == ["extreme_forecast"]
+
+
+@pytest.mark.parametrize(("bars", "minutes", "night"), [(26, 15, 0.006), (7, 60, 0.012)])
+def test_intraday_intervals_hold_across_the_night_as_within_the_day(bars, minutes, night):
+    prices, times = sessions(4000, bars, minutes, night)
+    specification = Specification(
+        model="no_change", volatility="ewma", evaluation={"folds": 2, "test": 900, "step": 900}
+    )
+    backtest = train(Experiment.prepare(specification, prices, times=times)).backtest
+    held = (backtest.bounds[:, 0, 0] <= backtest.actual) & (backtest.actual <= backtest.bounds[:, 0, 1])
+    crosses = backtest.origins % bars >= bars - 5
+    assert held[crosses].mean() == pytest.approx(0.8, abs=0.07)
+    assert held[~crosses].mean() == pytest.approx(0.8, abs=0.05)
