@@ -4,7 +4,6 @@ import hashlib
 import os
 import tempfile
 from contextlib import ExitStack, suppress
-from importlib import import_module
 from pathlib import Path
 
 from filelock import FileLock
@@ -17,9 +16,6 @@ _LONGEST_WAIT = 600
 def warm_kernels(*, training: bool) -> None:
     from solver.warm import warm_up
 
-    if training:
-        # This takes longer than to load all kernels, so the workers of one machine must not queue for it.
-        import_module("arch")
     with ExitStack() as held:
         # The lock only saves work, so go on without it if it cannot be had.
         with suppress(OSError):

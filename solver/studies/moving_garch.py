@@ -9,7 +9,7 @@ from rdpcast.schemas.report import Cell, Chart, Report, Table
 from solver.arrays import FloatArray
 from solver.problems import SolverError
 from solver.progress import Progress
-from solver.volatility.garch import Garch
+from solver.volatility.garch import GaussianGarch
 
 _REACH = 200
 _STEP = 5
@@ -21,7 +21,7 @@ def garch_coefficients(returns: FloatArray) -> dict[str, float | bool]:
     """In the units of `returns`, however small; NaN if the fit did not converge."""
     unit = float(returns.std()) or 1.0
     try:
-        fit = Garch.fit(returns / unit)
+        fit = GaussianGarch.fit(returns / unit)
     except SolverError:
         return {"converged": False, **dict.fromkeys(_COEFFICIENTS, np.nan)}
     values = (fit.mean * unit, fit.omega * unit**2, fit.alpha, fit.beta, fit.alpha + fit.beta)

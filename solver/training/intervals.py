@@ -1,7 +1,7 @@
 """Intervals: past out-of-sample errors, each divided by the volatility forecast of its day, times today's."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,12 +76,24 @@ def _scales(volatility: Volatility, clock: Clock | None, data: Dataset, origins:
     return volatility.forecast(data.returns / factors[: len(data)], origins, horizon) * np.sqrt(ahead)
 
 
-def calibrate(data: Dataset, folds: Sequence[Fold], method: VolatilityMethod) -> tuple[Calibration, list[Notice]]:
-    """For the last of `folds`, from what was known when it was fitted."""
+def calibrate(
+    data: Dataset, folds: Sequence[Fold], method: VolatilityMethod
+) -> Iterator[tuple[Calibration, list[Notice]]]:
+    """For each of `folds`, from what was known when it was fitted."""
+    earlier = None
+    for count in range(1, len(folds) + 1):
+        calibration, notices = _calibrate_last(data, folds[:count], method, earlier)
+        earlier = calibration.volatility
+        yield calibration, notices
+
+
+def _calibrate_last(
+    data: Dataset, folds: Sequence[Fold], method: VolatilityMethod, earlier: Volatility | None
+) -> tuple[Calibration, list[Notice]]:
     known = data.until(folds[-1].split.validation.stop + data.task.horizon)
     clock = Clock.fit(known.returns, known.times)
     returns = known.returns / clock_factors(clock, known.times, len(known))
-    used, volatility, notices = fit_volatility(method, returns[1:][-_MEMORY:])
+    used, volatility, notices = fit_volatility(method, returns[1:][-_MEMORY:], earlier)
     errors = _scaled_errors(known, folds, volatility, clock)
     widened = errors.mean() + (errors - errors.mean()) * _allowance(len(errors) / data.task.horizon)
     return Calibration(used, volatility, Shape.of(widened), clock), notices

@@ -49,9 +49,7 @@ def train(experiment: Experiment, progress: Progress = no_progress, positions: I
     positions = np.arange(len(data)) if positions is None else positions
     fits = experiment.walk_forward(lambda share, stage: progress(_FITTING_SHARE * share, stage), and_serve=True)
     progress(_FITTING_SHARE, "calibrating intervals")
-    calibrations, fallbacks = zip(
-        *(calibrate(data, fits[: index + 1], specification.volatility) for index in range(len(fits))), strict=True
-    )
+    calibrations, fallbacks = zip(*calibrate(data, fits, specification.volatility), strict=True)
     *folds, served = fits
     backtest = _backtest(data, folds, calibrations, positions)
     record = _record(experiment, fits, calibrations, backtest, positions)

@@ -23,6 +23,9 @@ class Blend(Volatility):
     def fit(cls, returns: FloatArray) -> Self:
         return cls(Garch.fit(returns))
 
+    def refit(self, returns: FloatArray) -> Self:
+        return type(self)(self.garch.refit(returns))
+
     def forecast(self, returns: FloatArray, origins: range, horizon: int) -> FloatArray:
         garch, ewma = self.garch.forecast(returns, origins, horizon), Ewma().forecast(returns, origins, horizon)
         response = self.garch.alpha / (1 - self.garch.beta)

@@ -11,7 +11,7 @@ from solver.local.embedding import Embedding
 from solver.local.regression import LocalRegression
 from solver.local.window import Window
 from solver.volatility.ewma import Ewma
-from solver.volatility.garch import Garch
+from solver.volatility.garch import GaussianGarch
 from solver.volatility.local_arch import ROWS_PER_COEFFICIENT, local_arch
 from solver.volatility.methods import Volatility
 from solver.volatility.weighted_criterion import FLOOR
@@ -33,7 +33,7 @@ class Contender(Protocol):
 
 @dataclass(frozen=True)
 class Filtered(Contender):
-    """GARCH or EWMA, as the intervals use them."""
+    """GARCH or EWMA."""
 
     method: type[Volatility]
     fits_mean: bool
@@ -97,7 +97,7 @@ def _plain(lags: FloatArray, sizes: FloatArray, window: Window, queries: FloatAr
 
 def contenders(order: int, span: float) -> dict[str, Contender]:
     return {
-        "garch": Filtered(Garch, fits_mean=True),
+        "garch": Filtered(GaussianGarch, fits_mean=True),
         "ewma": Filtered(Ewma, fits_mean=False),
         "local_arch": Local(_weighted, order, span),
         "local_plain": Local(_plain, order, span),

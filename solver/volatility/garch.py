@@ -1,6 +1,6 @@
-"""GARCH(1,1): fitted by `arch`, and filtered here so that serving needs no training library."""
+"""GARCH(1,1): a fit that no single day can rule, the textbook fit beside it, and their forecasts."""
 
-import warnings
+import math
 from dataclasses import asdict, dataclass
 from typing import Self
 
@@ -11,12 +11,15 @@ from solver.compiling.jit import compiled
 from solver.features.dataset import rows
 from solver.problems import SolverError
 from solver.state import State
+from solver.volatility.garch_likelihood import maximise_likelihood
+from solver.volatility.halts import without_halts
 from solver.volatility.methods import Volatility
 
 _LEAST_MOVES = 50
 _LEAST_VARIANCE_SHARE = 1e-4
-# A forecast reads a bounded window, so the filter must forget where it started.
-_LARGEST_BETA = 0.99
+# The fit counts a move as no more than so many times the usual size of those before it.
+_LARGEST_MOVE = 5.0
+_USUAL_DECAY = 0.97
 
 
 @dataclass(frozen=True)
@@ -30,22 +33,31 @@ class Garch(Volatility):
     sample_variance: float
 
     @classmethod
-    def fit(cls, returns: FloatArray) -> Self:
-        from arch import arch_model
+    def fit(cls, returns: FloatArray, start: "Garch | None" = None) -> Self:
+        """By Gaussian quasi-likelihood (Bollerslev 1986), with alpha + beta <= 1 and beta <= 0.99.
 
-        if np.count_nonzero(returns) < _LEAST_MOVES or (deviation := float(returns.std())) < 1e-9:
+        `returns` has shape (n,). `start`, a fit on much the same rows, shortens the search. It fails only for want of
+        moves, never in the search.
+        """
+        has_moves = np.count_nonzero(returns) >= _LEAST_MOVES
+        if not has_moves or (unit := float((evidence := cls._evidence(returns)).std())) < 1e-9:
             raise SolverError("garch_failed", f"GARCH needs at least {_LEAST_MOVES} moves of varying size.")
-        # The optimiser is reliable near unit variance only. Its complaints are read from the flag below.
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            result = arch_model(returns / deviation, rescale=False).fit(disp="off", show_warning=False)
-        mean, omega, alpha, beta = (float(value) for value in result.params)
-        if result.convergence_flag or not np.isfinite(result.loglikelihood):
-            raise SolverError("garch_failed", "The GARCH fit did not converge.")
-        if beta > _LARGEST_BETA:
-            # The same long-run level and response, reached a little sooner.
-            faster = (1 - _LARGEST_BETA) / max(1 - beta, 1 / len(returns))
-            omega, alpha, beta = omega * faster, min(alpha * faster, 1 - _LARGEST_BETA), _LARGEST_BETA
-        return cls(mean * deviation, omega * deviation**2, alpha, beta, deviation**2)
+        point = maximise_likelihood(evidence / unit, start._point(unit) if start else None)
+        mean, level, response, beta = point.tolist()
+        return cls(mean * unit, (1 - beta) * level * unit**2, (1 - beta) * response, beta, unit**2)
+
+    def refit(self, returns: FloatArray) -> Self:
+        return self.fit(returns, self)
+
+    @staticmethod
+    def _evidence(returns: FloatArray) -> FloatArray:
+        """Without halts, and with wild moves cut back: either would outweigh years of ordinary days."""
+        first_sizes = np.abs(returns[returns != 0][:_LEAST_MOVES])
+        return _cut_back(returns[without_halts(returns)], float(2 * np.median(first_sizes)) ** 2)
+
+    def _point(self, unit: float) -> FloatArray:
+        rest = 1 - self.beta
+        return np.array([self.mean / unit, self.omega / rest / unit**2, self.alpha / rest, self.beta])
 
     def forecast(self, returns: FloatArray, origins: range, horizon: int) -> FloatArray:
         residuals = returns[: origins.stop] - self.mean
@@ -62,6 +74,26 @@ class Garch(Volatility):
     @classmethod
     def from_state(cls, state: State) -> Self:
         return cls(**state)
+
+
+class GaussianGarch(Garch):
+    """The textbook fit, on the returns as they are: the plain rival, and the one that papers report."""
+
+    @staticmethod
+    def _evidence(returns: FloatArray) -> FloatArray:
+        return returns
+
+
+@compiled
+def _cut_back(returns: FloatArray, usual_square: float) -> FloatArray:
+    """The usual size follows the moves as cut: a lasting storm is let in within days, a lone spike never."""
+    cut = np.empty_like(returns)
+    for t in range(len(returns)):
+        limit = _LARGEST_MOVE * math.sqrt(usual_square)
+        cut[t] = min(max(returns[t], -limit), limit)
+        if cut[t] != 0:
+            usual_square = _USUAL_DECAY * usual_square + (1 - _USUAL_DECAY) * cut[t] * cut[t]
+    return cut
 
 
 @compiled

@@ -25,6 +25,10 @@ class Volatility(Protocol):
     def fit(cls, returns: FloatArray) -> Self:
         """Raise SolverError, with the reason, rather than give a fit that is not sound."""
 
+    def refit(self, returns: FloatArray) -> Self:
+        """As `fit`, on rows much like those of this fit, which may serve as a start."""
+        return self.fit(returns)
+
     def forecast(self, returns: FloatArray, origins: range, horizon: int) -> FloatArray:
         """At each origin, from `returns[: origin + 1]` alone: the standard deviation per row over the next `horizon`.
 
@@ -42,10 +46,13 @@ def volatility_type(method: VolatilityMethod) -> type[Volatility]:
     return found
 
 
-def fit_volatility(method: VolatilityMethod, returns: FloatArray) -> tuple[VolatilityMethod, Volatility, list[Notice]]:
+def fit_volatility(
+    method: VolatilityMethod, returns: FloatArray, earlier: Volatility | None = None
+) -> tuple[VolatilityMethod, Volatility, list[Notice]]:
     """The method that was used, its fit, and a notice if that is not the one asked for."""
+    kind = volatility_type(method)
     try:
-        return method, volatility_type(method).fit(returns), []
+        return method, earlier.refit(returns) if earlier and type(earlier) is kind else kind.fit(returns), []
     except SolverError as failure:
         notice = Notice(code="volatility_fallback", message=f"{failure} The intervals use {_FALLBACK} instead.")
         return _FALLBACK, volatility_type(_FALLBACK).fit(returns), [notice]

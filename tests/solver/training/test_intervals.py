@@ -1,15 +1,12 @@
 import numpy as np
 import pytest
-from arch import arch_model
 from scipy import stats
 
 from rdpcast.schemas.specification import Specification
 from solver.evaluation.distribution import Distribution, Shape
-from solver.features.indicators import log_returns
 from solver.training.experiment import Experiment
 from solver.training.live import live_notices, score_live
 from solver.training.train import train
-from solver.volatility.garch import Garch
 from tests.prices import random_walk, real_prices, sessions
 
 
@@ -35,14 +32,6 @@ def test_no_quantile_takes_the_price_to_zero():
     quantiles = wild.quantiles(np.array([1e-9, 0.01, 0.5, 0.99, 1 - 1e-9]))
     assert np.isfinite(quantiles).all()
     assert quantiles.min() > -100
-
-
-def test_the_garch_filter_agrees_with_arch():
-    returns = log_returns(real_prices())[1:]
-    garch = Garch.fit(returns)
-    fixed = arch_model(returns).fix([garch.mean, garch.omega, garch.alpha, garch.beta])
-    expected = np.sqrt(fixed.forecast(horizon=5, start=2000).variance.mean(axis=1))
-    np.testing.assert_allclose(garch.forecast(returns, range(2000, len(returns)), 5), expected, rtol=1e-6)
 
 
 def test_intervals_cover_what_they_claim():
