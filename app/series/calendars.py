@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from app.errors import InvalidError
-from app.series.data import DAYS, weekdays
+from app.series.data import DAYS, DateArray, weekdays
 
 _YEARS_AHEAD = 3
 
@@ -18,6 +19,11 @@ class TradingDays:
 
     week: tuple[bool, ...]
     holidays: tuple[str, ...]
+    zone: str
+    # The usual opening and close, in seconds after local midnight.
+    hours: tuple[int, int]
+    # By date, how many seconds before that it closes.
+    early_closes: dict[str, int]
 
 
 def check_name(name: str) -> str:
@@ -46,9 +52,22 @@ def trading_days(name: str, year: int) -> TradingDays | None:
             calendar = exchange_calendars.get_calendar(name, start=f"{year:04}-01-01", end=f"{last_year:04}-12-31")
         except (ValueError, OverflowError, exchange_calendars.errors.CalendarError):
             continue
-        sessions = calendar.sessions.to_numpy().astype(DAYS)
-        week = np.bincount(weekdays(sessions), minlength=7) > len(sessions) / 20
-        days = np.arange(f"{year:04}-01-01", f"{last_year + 1:04}-01-01", dtype=DAYS)
-        closed = np.setdiff1d(days[week[weekdays(days)]], sessions)
-        return TradingDays(tuple(week.tolist()), tuple(closed.astype(str).tolist()))
+        return _describe(calendar, np.arange(f"{year:04}-01-01", f"{last_year + 1:04}-01-01", dtype=DAYS))
     return None
+
+
+def _describe(calendar: Any, days: DateArray) -> TradingDays:
+    sessions = calendar.sessions.to_numpy().astype(DAYS)
+    week = np.bincount(weekdays(sessions), minlength=7) > len(sessions) / 20
+    closed = np.setdiff1d(days[week[weekdays(days)]], sessions)
+    opens, closes = (
+        (times.dt.tz_convert(calendar.tz).dt.tz_localize(None).to_numpy() - sessions) // np.timedelta64(1, "s")
+        for times in (calendar.opens, calendar.closes)
+    )
+    hours = int(np.median(opens)), int(np.median(closes))
+    # A weekday that always ends early, as Friday does in Tel Aviv, is learned from the bars instead.
+    usual = {day: np.median(closes[weekdays(sessions) == day]) for day in set(weekdays(sessions).tolist())}
+    early = np.array([usual[day] for day in weekdays(sessions).tolist()]) - closes
+    rows = np.flatnonzero(np.isin(sessions, calendar.early_closes.to_numpy().astype(DAYS)) & (early > 0))
+    early_closes = {str(sessions[row]): int(early[row]) for row in rows}
+    return TradingDays(tuple(week.tolist()), tuple(closed.astype(str).tolist()), str(calendar.tz), hours, early_closes)

@@ -2,24 +2,84 @@
 
 import numpy as np
 
-from app.series import calendars
+from app.series import calendars, faults
 from app.series.data import SeriesData
+from app.series.fault_notices import Wording
+from app.series.faults import Fault
 from rdpcast.schemas.notices import Notice
-from solver.arrays import IntArray
+from solver.arrays import FloatArray, IntArray
 
-# A two-for-one split, less an ordinary day's move.
-_SPLIT_RATIO = 1.8
+# For how many rows a fault bears on forecasts, and for how many it is news.
+BEARING_ROWS = 250
+RECENT_ROWS = 10
+
 _NAMED_ROWS = 5
 
 
-def about(data: SeriesData, fresh: IntArray | None = None, first_position: int = 0) -> list[Notice]:
-    """Doubts about a series in date order, or about the `fresh` rows of its end, which starts at `first_position`."""
+def bad_rows(prices: FloatArray) -> IntArray:
+    """The prices that are far off while the next is back, up to five in a row.
+
+    Each is decided by the prices before it and by the first one that is back, never by a later one.
+    """
+    runs = faults.Moves(prices).bad
+    return np.array([row for run in runs for row in range(run.first, run.last + 1)], np.int64)
+
+
+def bearing_on_forecast(
+    name: str, data: SeriesData, first_position: int = 0, within: int = BEARING_ROWS
+) -> list[Notice]:
+    """The warnings whose cause reaches into the last `within` rows of `data`, which starts at `first_position`."""
+    return _notices(Wording(name, data, first_position), np.arange(max(len(data) - within, 0), len(data)))
+
+
+def recent(name: str, data: SeriesData, first_position: int = 0) -> list[Notice]:
+    """The warnings whose cause is new, or still goes on."""
+    return bearing_on_forecast(name, data, first_position, RECENT_ROWS)
+
+
+def about(
+    data: SeriesData, fresh: IntArray | None = None, first_position: int = 0, name: str = "{name}"
+) -> list[Notice]:
+    """The warnings about a series in date order, or about the `fresh` rows of its end."""
     rows = np.arange(len(data)) if fresh is None else fresh
     return [
         *_non_positive(data, rows, first_position),
-        *splits(data, rows, first_position),
+        *_notices(Wording(name, data, first_position), rows),
         *_unpublished_holidays(data),
     ]
+
+
+def find_faults(data: SeriesData, since: int = 0) -> dict[str, list[Fault]]:
+    """By the code of their warning. A change of spacing is looked for from the row `since`, and only near the end."""
+    moves = faults.Moves(data.prices)
+    found = {
+        "suspected_bad_price": moves.bad,
+        "suspected_split": moves.splits,
+        "frozen_price": faults.frozen(data.prices),
+    }
+    if data.dates is None:
+        return found
+    future = faults.future(data.dates)
+    steps = faults.steps_in_days(data.instants[: future[0].first if future else None])
+    spacing = faults.other_spacing(steps, since or max(len(data) - BEARING_ROWS, 0))
+    gaps = [gap for gap in faults.gaps(steps) if not any(run.first <= gap.first <= run.last for run in spacing)]
+    return found | {"date_gap": gaps, "future_date": future, "other_spacing": spacing}
+
+
+def _notices(wording: Wording, rows: IntArray) -> list[Notice]:
+    """One for each kind of fault that touches `rows`. It tells of the latest, and names the others."""
+    if not len(rows):
+        return []
+    notices = []
+    for code, found in find_faults(wording.data, int(rows[0])).items():
+        # A bad price shows only with the row after it.
+        reach = 2 if code == "suspected_bad_price" else 1
+        if found := [each for each in found if rows.searchsorted(each.first) < rows.searchsorted(each.last + reach)]:
+            message = getattr(wording, code)(found[-1])
+            if others := [each.first for each in reversed(found[:-1])]:
+                message += f" Likewise at {name_rows(wording.data, np.array(others), wording.first_position)}."
+            notices.append(Notice(code=code, message=message))
+    return notices
 
 
 def name_rows(data: SeriesData, rows: IntArray, first_position: int = 0) -> str:
@@ -44,18 +104,8 @@ def _non_positive(data: SeriesData, rows: IntArray, first_position: int) -> list
 
 def splits(data: SeriesData, rows: IntArray | None = None, first_position: int = 0) -> list[Notice]:
     """Among `rows`, or else anywhere."""
-    rows = np.arange(1, len(data)) if rows is None else rows[rows > 0]
-    before, after = data.prices[rows - 1], data.prices[rows]
-    lower, higher = np.minimum(before, after), np.maximum(before, after)
-    found = rows[(lower > 0) & (higher / _SPLIT_RATIO >= lower)]
-    if not len(found):
-        return []
-    message = (
-        f"The price jumps at {name_rows(data, found, first_position)}, first from {data.prices[found[0] - 1]:.8g} to "
-        f"{data.prices[found[0]]:.8g}: perhaps an unadjusted split. If so, send adjusted prices, or train with a "
-        "later `start`."
-    )
-    return [Notice(code="suspected_split", message=message)]
+    found = _notices(Wording("{name}", data, first_position), np.arange(len(data)) if rows is None else rows)
+    return [notice for notice in found if notice.code == "suspected_split"]
 
 
 def _unpublished_holidays(data: SeriesData) -> list[Notice]:

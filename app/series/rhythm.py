@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BaseModel, Field, TypeAdapter
 
-from app.series import calendars
-from app.series.data import DAYS, DateArray, SeriesData, weekdays
+from app.series import calendars, clocks
+from app.series.data import DAYS, TIMES, DateArray, SeriesData, weekdays
 from solver.arrays import IntArray
 
 # Enough for eleven days of round-the-clock minute bars.
@@ -14,7 +14,6 @@ RHYTHM_ROWS = 16_384
 
 _DAILY_ROWS = 120
 _INTRADAY_DAYS = 22
-_LONGEST_HORIZON_DAYS = 20_000
 _DAY_SECONDS = 86_400
 _PAUSE_SECONDS = 20 * 60
 _WORKING_WEEK = (True,) * 5 + (False,) * 2
@@ -28,10 +27,10 @@ class Daily(BaseModel):
     week: tuple[bool, ...]
     holidays: tuple[str, ...] = ()
 
-    def advance(self, last: np.datetime64, rows: int) -> np.datetime64:
+    def following(self, last: np.datetime64, rows: int) -> DateArray:
         day = last.astype(DAYS)
-        target: np.datetime64 = np.busday_offset(day, rows, "backward", self.week, self.holidays)
-        return target + (last - day)
+        days: DateArray = np.busday_offset(day, np.arange(1, rows + 1), "backward", self.week, self.holidays)
+        return days + (last - day)
 
 
 class Weekly(BaseModel):
@@ -41,8 +40,8 @@ class Weekly(BaseModel):
     days: int
     shift: int = 0
 
-    def advance(self, last: np.datetime64, rows: int) -> np.datetime64:
-        return last + np.timedelta64(self.shift + rows * self.days, "D")
+    def following(self, last: np.datetime64, rows: int) -> DateArray:
+        return last + (self.shift + np.arange(1, rows + 1) * self.days).astype("timedelta64[D]")
 
 
 class Monthly(BaseModel):
@@ -53,34 +52,43 @@ class Monthly(BaseModel):
     day: int
     working_days: bool
 
-    def advance(self, last: np.datetime64, rows: int) -> np.datetime64:
-        month = last.astype("datetime64[M]") + rows * self.months
-        target: np.datetime64 = min(month.astype(DAYS) + self.day - 1, (month + 1).astype(DAYS) - 1)
-        if not self.working_days:
-            return target
-        return np.busday_offset(target, 0, "modifiedfollowing")
+    def following(self, last: np.datetime64, rows: int) -> DateArray:
+        months = last.astype("datetime64[M]") + np.arange(1, rows + 1) * self.months
+        days: DateArray = np.minimum(months.astype(DAYS) + self.day - 1, (months + 1).astype(DAYS) - 1)
+        return np.busday_offset(days, 0, "modifiedfollowing") if self.working_days else days
 
 
 class Intraday(BaseModel):
-    """A bar every `step` seconds through each weekday's sessions."""
+    """A bar every `step` seconds through each weekday's sessions, by the clock of `zone` or else of the stamps."""
 
     kind: Literal["intraday"] = "intraday"
     step: float
     sessions: list[list[Session]]
     holidays: tuple[str, ...] = ()
+    zone: str | None = None
+    # By date, how many seconds before its usual time the exchange closes.
+    early_closes: dict[str, int] = {}
 
-    def advance(self, last: np.datetime64, rows: int) -> np.datetime64:
+    def following(self, last: np.datetime64, rows: int) -> DateArray:
         day = last.astype(DAYS)
         now = float((last - day) / np.timedelta64(1, "s"))
-        for _ in range(_LONGEST_HORIZON_DAYS):
-            for first, final in [] if str(day) in self.holidays else self.sessions[int(weekdays(np.array(day)))]:
+        parts = [np.empty(0, TIMES)]
+        while rows:
+            for first, final in self._sessions_on(day):
                 first_bar = first if now < first else now + self.step
-                bars = max(int((final - first_bar) // self.step) + 1, 0)
-                if rows <= bars:
-                    return _at(day, first_bar + (rows - 1) * self.step)
+                bars = min(max(int((final - first_bar) // self.step) + 1, 0), rows)
+                parts.append(day + np.round((first_bar + np.arange(bars) * self.step) * 1e6).astype("timedelta64[us]"))
                 rows -= bars
             day, now = day + 1, -1.0
-        return _at(day, 0)
+        return np.concatenate(parts)
+
+    def _sessions_on(self, day: np.datetime64) -> list[Session]:
+        sessions = [] if str(day) in self.holidays else self.sessions[int(weekdays(np.array(day)))]
+        if not sessions or str(day) not in self.early_closes:
+            return sessions
+        # A bar that the close cuts short is still a bar.
+        end = sessions[-1][1] - int(self.early_closes[str(day)] // self.step * self.step)
+        return [(first, min(final, end)) for first, final in sessions]
 
 
 Rhythm = Daily | Weekly | Monthly | Intraday
@@ -91,12 +99,12 @@ def learn(data: SeriesData) -> Rhythm | None:
     """None for a series without dates."""
     if data.dates is None:
         return None
-    dates = data.dates[-RHYTHM_ROWS:]
+    data, dates = data[-RHYTHM_ROWS:], data.dates[-RHYTHM_ROWS:]
     exchange = calendars.trading_days(data.calendar, dates[-1].item().year) if data.calendar else None
-    if len(dates) > len(np.unique(dates.astype(DAYS))):
-        step = np.median(np.diff(data[-RHYTHM_ROWS:].instants) / np.timedelta64(1, "s"))
+    if data.intraday and len(dates) > len(np.unique(dates.astype(DAYS))):
+        step = np.median(np.diff(data.instants) / np.timedelta64(1, "s"))
         if step < _DAY_SECONDS * 0.8:
-            return _intraday(dates, float(step), exchange)
+            return _intraday(data[dates >= dates[-1] - np.timedelta64(_INTRADAY_DAYS, "D")], float(step), exchange)
     days = np.unique(dates[-_DAILY_ROWS:].astype(DAYS))
     gap = np.median(np.diff(days).astype(np.int64)) if len(days) > 1 else 1
     if gap >= 27:
@@ -131,8 +139,10 @@ def _monthly(days: DateArray, months: int) -> Monthly:
     return Monthly(months=months, day=31 if at_the_end else usual, working_days=working_days)
 
 
-def _intraday(dates: DateArray, step: float, exchange: calendars.TradingDays | None) -> Intraday:
-    dates = dates[dates >= dates[-1] - np.timedelta64(_INTRADAY_DAYS, "D")]
+def _intraday(data: SeriesData, step: float, exchange: calendars.TradingDays | None) -> Intraday:
+    assert data.dates is not None
+    zone = clocks.zone_of(data, exchange)
+    dates = clocks.to_local(data.instants, zone) if zone else data.dates
     days = dates.astype(DAYS)
     seconds = (dates - days).astype("timedelta64[s]").astype(np.int64)
     if dates[-1] - dates[0] >= np.timedelta64(7, "D"):
@@ -143,14 +153,14 @@ def _intraday(dates: DateArray, step: float, exchange: calendars.TradingDays | N
         hours = [(int(seconds[-1] % step), _DAY_SECONDS - 1)] if unbroken else _sessions(seconds, step)
         week = exchange.week if exchange else _usual_week(np.unique(days))
         sessions = [hours if is_open else [] for is_open in week]
-    return Intraday(step=step, sessions=sessions, holidays=exchange.holidays if exchange else ())
+    if exchange is None:
+        return Intraday(step=step, sessions=sessions)
+    return Intraday(
+        step=step, sessions=sessions, holidays=exchange.holidays, zone=zone, early_closes=exchange.early_closes
+    )
 
 
 def _sessions(seconds: IntArray, step: float) -> list[Session]:
     times = np.unique(seconds)
     stretches = np.split(times, np.flatnonzero(np.diff(times) > max(1.5 * step, _PAUSE_SECONDS)) + 1)
     return [(int(stretch[0]), int(stretch[-1])) for stretch in stretches if len(stretch)]
-
-
-def _at(day: np.datetime64, seconds: float) -> np.datetime64:
-    return day + np.timedelta64(round(seconds * 1e6), "us")

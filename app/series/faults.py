@@ -1,0 +1,143 @@
+"""Finds the rows that a broken feed leaves behind. Each is judged against what the series did before it."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+
+from app.series.data import DAYS, DateArray, Mask
+from solver.arrays import FloatArray, IntArray
+
+# How many earlier moves or steps say what is usual, and the fewest that can.
+USUAL_ROWS = 250
+_FEWEST = 20
+
+# A move is far off if it is this many times the large moves before it: their 99th percentile.
+_FAR = 4.0
+_LONGEST_BAD_RUN = 5
+_SMALLEST_BAD_MOVE = np.log(1.03)
+_ALWAYS_FAR = np.log(3.0)
+# Five for four, and two for one, each less an ordinary day's move.
+_SMALLEST_SPLIT = np.log(1.22)
+_ALWAYS_SPLIT = np.log(1.8) - 1e-9
+
+_FEWEST_REPEATS = 8
+_LONGEST_HOLIDAY_DAYS = 15
+_TIMES_LONGER = 3
+_CHANCE_OF_SPACING = 1e-6
+
+
+@dataclass(frozen=True)
+class Fault:
+    """The rows `first` to `last`, and the figure that they were held against."""
+
+    first: int
+    last: int
+    usual: float = np.nan
+
+
+class Moves:
+    """The changes in log price. Standing still is left out, so that a thinly traded share is judged by its trades."""
+
+    def __init__(self, prices: FloatArray) -> None:
+        self.logs = np.log(np.where(prices > 0, prices, np.nan))
+        sizes = np.abs(np.diff(self.logs))
+        self.rows = np.flatnonzero(sizes > 0) + 1
+        self.sizes = sizes[self.rows - 1]
+        self._genuine = np.ones(len(self.rows), np.bool_)
+        self.bad: list[Fault] = []
+        self.splits: list[Fault] = []
+        for move in self._candidates().tolist():
+            if self._genuine[move]:
+                self._judge(move)
+
+    def _candidates(self) -> IntArray:
+        """A loose and quick first test. Roots keep an earlier bad price from raising the bar much."""
+        roots = np.sqrt(np.minimum(self.sizes, _SMALLEST_SPLIT))
+        sums = np.concatenate([np.zeros(USUAL_ROWS + 1), np.cumsum(roots)])
+        moves = np.flatnonzero(self.sizes >= _SMALLEST_BAD_MOVE)
+        typical = ((sums[moves + USUAL_ROWS] - sums[moves]) / moves.clip(1, USUAL_ROWS)) ** 2
+        return moves[self.sizes[moves] >= np.minimum(2.5 * _FAR * typical, _ALWAYS_SPLIT)]
+
+    def _judge(self, move: int) -> None:
+        row, size, large = int(self.rows[move]), self.sizes[move], self._large_move_before(move)
+        is_far = size >= _FAR * large
+        if (is_far or size >= _ALWAYS_FAR) and (back := self._first_back(row, large)):
+            self.bad.append(Fault(row, back - 1, large))
+            self._genuine[move : np.searchsorted(self.rows, back, "right")] = False
+        elif size >= _ALWAYS_SPLIT or (is_far and size >= _SMALLEST_SPLIT):
+            self.splits.append(Fault(row, row, large))
+
+    def _large_move_before(self, move: int) -> float:
+        before = slice(max(move - USUAL_ROWS, 0), move)
+        sizes = self.sizes[before][self._genuine[before]]
+        if len(sizes) < _FEWEST:
+            return np.nan
+        rank = len(sizes) - 1 - len(sizes) // 100
+        return float(np.partition(sizes, rank)[rank])
+
+    def _first_back(self, row: int, large: float) -> int | None:
+        """The row that undoes the move into `row` at one stroke. A real rebound takes steps, or stops short."""
+        distances = np.abs(self.logs[row : row + _LONGEST_BAD_RUN + 1] - self.logs[row - 1]).tolist()
+        still_off = min(0.7 * distances[0], _ALWAYS_FAR)
+        for rows, distance in enumerate(distances):
+            if not distance >= still_off:
+                return row + rows if distance <= np.fmin(distances[0] / 4, 1.5 * large * (rows + 1) ** 0.5) else None
+        return None
+
+
+def frozen(prices: FloatArray) -> list[Fault]:
+    """Runs that repeat the price before them, each with the most repeats that the series had shown until then."""
+    starts = np.flatnonzero(np.concatenate([[True], prices[1:] != prices[:-1], [True]]))
+    repeats = np.diff(starts) - 1
+    found = []
+    for run in (np.flatnonzero(repeats[_FEWEST:] >= _FEWEST_REPEATS) + _FEWEST).tolist():
+        longest = repeats[max(run - 4 * USUAL_ROWS, 0) : run].max()
+        if repeats[run] > _TIMES_LONGER * longest:
+            found.append(Fault(int(starts[run]) + 1, int(starts[run + 1]) - 1, longest))
+            repeats[run] = 0
+    return found
+
+
+def steps_in_days(instants: DateArray) -> FloatArray:
+    return np.diff(instants) / np.timedelta64(1, "D")
+
+
+def gaps(steps: FloatArray) -> list[Fault]:
+    """Rows that come long after the one before, each with the usual step."""
+    found = []
+    for step in np.flatnonzero(steps > _LONGEST_HOLIDAY_DAYS).tolist():
+        around = np.sort(steps[max(step - _FEWEST, 0) : max(step, _FEWEST)])
+        if steps[step] > _TIMES_LONGER * around[(len(around) - 1) * 9 // 10]:
+            found.append(Fault(step + 1, step + 1, around[len(around) // 2]))
+    return found
+
+
+def future(dates: DateArray) -> list[Fault]:
+    """It is tomorrow somewhere, so only later dates count."""
+    limit = np.datetime64(datetime.now(UTC).date()) + 2
+    if dates[-1] < limit:
+        return []
+    return [Fault(int(np.argmax(dates.astype(DAYS) >= limit)), len(dates) - 1)]
+
+
+def other_spacing(steps: FloatArray, since: int) -> list[Fault]:
+    """Runs of steps, reaching past the row `since`, at half or twice the usual one and too long to be chance."""
+    before = np.sort(steps[max(since - USUAL_ROWS, 0) : max(since - 1, _FEWEST // 2)])
+    if len(steps) <= _FEWEST // 2:
+        return []
+    usual = before[len(before) // 2]
+    found = []
+    for sign, odd, fewest in ((-1, steps <= usual / 1.9, 2), (1, steps >= usual * 1.9, 3)):
+        for start, stop in _runs(odd, fewest, max(since, _FEWEST // 2 + 1)):
+            earlier = sign * steps[max(start - USUAL_ROWS, 0) : start]
+            share = np.mean(earlier >= (sign * steps[start:stop]).min()) if len(earlier) else 1.0
+            if share ** (stop - start) < _CHANCE_OF_SPACING:
+                found.append(Fault(start + 1, stop, usual))
+    return sorted(found, key=lambda fault: fault.first)
+
+
+def _runs(marked: Mask, shortest: int, earliest_stop: int) -> list[list[int]]:
+    padded = np.concatenate([[False], marked, [False]])
+    runs = np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+    return list(runs[(runs[:, 1] - runs[:, 0] >= shortest) & (runs[:, 1] >= earliest_stop)].tolist())
