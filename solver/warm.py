@@ -3,6 +3,7 @@
 import numpy as np
 
 from rdpcast.schemas.specification import Evaluation, Specification, VolatilityMethod
+from solver.arrays import FloatArray
 from solver.models.registry import FORECASTERS, find_forecaster
 from solver.svm.warm import warm_solver
 from solver.training.experiment import Experiment
@@ -25,4 +26,13 @@ def warm_up(training: bool = True) -> None:
         warm_solver()
     for specification in quick:
         train(Experiment.prepare(specification, prices)).model.forecast(prices, {})
+    _warm_closes(prices)
     Garch(mean=0.0, omega=0.1, alpha=0.1, beta=0.8, sample_variance=1.0).forecast(prices, range(1), 1)
+
+
+def _warm_closes(prices: FloatArray) -> None:
+    hours = np.arange(len(prices)).astype("datetime64[h]")
+    specification = Specification(model="no_change", evaluation=_SMALL, volatility="ewma")
+    model = train(Experiment.prepare(specification, prices, times=hours)).model
+    if closes := model.forecast(prices, {}, hours).closes(1):
+        closes.quantiles(closes.probability_up)

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from rdpcast.schemas.specification import Specification, Task
 from solver.arrays import FloatArray, IntArray, TimeArray
+from solver.closes.history import History
 from solver.evaluation.splits import Plan, Split, plan_splits
 from solver.features.dataset import Dataset
 from solver.models.params import Params
@@ -60,6 +61,7 @@ class Experiment:
     params: Params
     data: Dataset
     plan: Plan
+    history: History
 
     @classmethod
     def prepare(
@@ -69,7 +71,10 @@ class Experiment:
         columns: Mapping[str, FloatArray] | None = None,
         times: TimeArray | None = None,
     ) -> "Experiment":
-        """Quick. Raises SolverError for all that can be known to fail."""
+        """Quick. Raises SolverError for all that can be known to fail.
+
+        `columns` may be all that the series has. `times` are the local clock times of an intraday series' rows.
+        """
         forecaster = find_forecaster(specification.model)
         params = _read_params(forecaster, specification)
         if forecaster.has_own_intervals(params) and specification.volatility != Specification().volatility:
@@ -81,7 +86,12 @@ class Experiment:
             raise SolverError("constant_prices", f"All {len(prices)} prices are equal, so there is nothing to learn.")
         data = Dataset(task, prices, pick_columns(columns or {}, forecaster.columns(params)), times)
         forecaster.check(data, plan.folds[0], params)
-        return cls(specification, forecaster, params, data, plan)
+        return cls(specification, forecaster, params, data, plan, History.of(prices, columns or {}, times))
+
+    @property
+    def columns_read(self) -> list[str]:
+        """The names of the columns that training reads."""
+        return list({**self.data.columns, **self.history.bars})
 
     def check_limits(self, max_training_rows: int, max_grid_size: int) -> None:
         if (rows := self.plan.most_training_rows) > max_training_rows:

@@ -10,6 +10,7 @@ from rdpcast.schemas.notices import Notice
 from rdpcast.schemas.records import FitRecord, FoldRecord, Ranges, Span, TrainingRecord
 from rdpcast.schemas.report import Report
 from solver.arrays import FloatArray, IntArray
+from solver.closes.model import ClosesModel
 from solver.evaluation.scores import mean_scores, score
 from solver.evaluation.significance import judge_skill
 from solver.features.dataset import Dataset, rows
@@ -69,6 +70,7 @@ def train(experiment: Experiment, progress: Progress = no_progress, positions: I
             calibrations[-1],
             experiment.plan.warm_up,
             list(data.columns),
+            ClosesModel.fit(experiment.history),
         ),
         record,
         backtest,

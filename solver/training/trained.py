@@ -1,12 +1,17 @@
 """A trained model, frozen: its forecasts, and its stored form."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from rdpcast.schemas.notices import Notice
 from rdpcast.schemas.specification import Task
 from solver.arrays import FloatArray, TimeArray
+from solver.closes.distribution import Closes
+from solver.closes.history import History
+from solver.closes.model import ClosesModel
 from solver.evaluation.distribution import Distribution
 from solver.features.dataset import FORECAST_WINDOW, ROBUST_LIMIT, Dataset
 from solver.models.protocol import Predictor
@@ -16,7 +21,7 @@ from solver.state import State
 from solver.training.experiment import check_prices, pick_columns, predict
 from solver.training.intervals import Calibration
 
-MODEL_FORMAT = 1
+MODEL_FORMAT = 2
 
 _EXTREME = Notice(
     code="extreme_forecast",
@@ -32,6 +37,8 @@ class Forecast:
     smoothed_price: float  # at the origin: what every RDP is relative to
     distribution: Distribution
     notices: Sequence[Notice]
+    # Given a number of steps, the closes up to it. None from a model of format 1.
+    closes: Callable[[int], Closes | None] = lambda steps: None
 
     def price_of(self, rdp: float) -> float:
         return self.smoothed_price * (1 + rdp / 100)
@@ -48,6 +55,7 @@ class TrainedModel:
     calibration: Calibration
     warm_up: int
     columns: Sequence[str]
+    closes: ClosesModel | None = None
 
     def dataset(
         self, prices: FloatArray, columns: Mapping[str, FloatArray], times: TimeArray | None = None, first: int = 0
@@ -65,7 +73,8 @@ class TrainedModel:
         self, prices: FloatArray, columns: Mapping[str, FloatArray], times: TimeArray | None = None
     ) -> Forecast:
         """From the last price. The cost does not grow with the history."""
-        data = self.dataset(prices, columns, times, max(len(prices) - FORECAST_WINDOW, 0))
+        first = max(len(prices) - FORECAST_WINDOW, 0)
+        data = self.dataset(prices, columns, times, first)
         origin = len(data) - 1
         predicted = predict(self.predictor, data, range(origin, origin + 1))
         own = self.predictor.distribution(data, origin)
@@ -73,7 +82,28 @@ class TrainedModel:
         rdp, no_change = float(predicted[0]), float(data.no_change[-1])
         move = 100 * abs(math.log((100 + rdp) / (100 + no_change)))
         is_extreme = move > max(ROBUST_LIMIT * data.volatility[-1] * math.sqrt(self.task.horizon), 1.0)
-        return Forecast(rdp, no_change, float(data.smoothed[-1]), distribution, [_EXTREME] if is_extreme else [])
+
+        def closes(steps: int) -> Closes | None:
+            if self.closes is None:
+                return None
+            drift = math.log((100 + rdp) / (100 + no_change)) / data.move_weights.sum()
+            centres = drift * np.minimum(np.arange(1, steps + 1), self.task.horizon)
+            return self.closes.forecast(History.of(prices, columns, times).cut(first, len(prices)), centres)
+
+        notices = [_EXTREME] if is_extreme else []
+        return Forecast(rdp, no_change, float(data.smoothed[-1]), distribution, notices, closes)
+
+    def next_scales(
+        self, prices: FloatArray, columns: Mapping[str, FloatArray], times: TimeArray | None = None
+    ) -> FloatArray:
+        """At each row, from the rows up to it: about the standard deviation of the next log change, if there is one.
+
+        Above zero, and not in percent. The first few dozen rest on too few rows to be of use.
+        """
+        check_prices(prices)
+        if self.closes is None:
+            return Dataset(self.task, prices).volatility / 100
+        return self.closes.spreads(History.of(prices, columns, times), np.arange(len(prices)), 1)[:, 0]
 
     def state(self) -> State:
         return {
@@ -84,6 +114,7 @@ class TrainedModel:
             "calibration": self.calibration.state(),
             "warm_up": self.warm_up,
             "columns": list(self.columns),
+            "closes": self.closes and self.closes.state(),
         }
 
     @classmethod
@@ -101,4 +132,5 @@ class TrainedModel:
             Calibration.from_state(state["calibration"]),
             state["warm_up"],
             state["columns"],
+            ClosesModel.from_state(state["closes"]) if state.get("closes") else None,
         )

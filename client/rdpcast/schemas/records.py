@@ -61,11 +61,25 @@ class Performance(BaseModel):
     coverage: dict[str, float | None] = Field(description="Share of outcomes inside the interval of each level.")
 
 
+class ClosesRecord(BaseModel):
+    """The walk-forward test of the close some steps ahead."""
+
+    step: int
+    coverage: dict[str, float | None] = Field(description="Share of closes inside the interval of each level.")
+    loss_ratio: float | None = Field(
+        description="Mean quantile loss over that of GARCH(1,1) with filtered historical simulation. Below 1 is better."
+    )
+    p_value: float | None = Field(description="Two-sided, from the Diebold-Mariano test of the two losses.")
+
+
 class TrainingRecord(Performance):
     """Scores are means over the folds. Skill and coverage take each origin once, from the latest fold to test it."""
 
     folds: list[FoldRecord]
     final: FitRecord = Field(description="The fit that is served.")
+    closes: list[ClosesRecord] | None = Field(
+        default=None, description="For steps 1, 5 and 20. Null for a model stored by release 1.0.0."
+    )
 
 
 class LiveRecord(Performance):
