@@ -3,7 +3,7 @@ FROM python:3.11-slim AS build
 # "ensemble" adds the learners of emd_ensemble that need XGBoost, PyTorch and Prophet.
 ARG EXTRAS=""
 WORKDIR /source
-COPY pyproject.toml constraints.txt README.md LICENSE ./
+COPY pyproject.toml constraints.txt README.md LICENSE rdpcast_launcher.py ./
 COPY app app
 COPY client client
 COPY migrations migrations

@@ -10,10 +10,12 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import NoReturn
 
 from app.errors import StartupError
 
+_LAUNCHER = Path(__file__).parents[1] / "rdpcast_launcher.py"
 # Jobs run side by side, one to a core: threads within a job would only fight over the cores.
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -27,8 +29,7 @@ def spawn(
 ) -> subprocess.Popen[bytes]:
     """Run a role of app.runtime.roles, in its own process group: a terminal's Ctrl-C reaches the parent only."""
     return subprocess.Popen(
-        # -P keeps a folder called `app` in the working directory from hiding ours.
-        [sys.executable, "-P", "-m", "app.runtime.roles", role, *map(str, descriptors)],
+        [sys.executable, "-P", _LAUNCHER, role, *map(str, descriptors)],
         stdin=subprocess.PIPE,
         pass_fds=descriptors,
         env=os.environ | _ONE_THREAD | (environment or {}),

@@ -1,5 +1,7 @@
 """Forecast one series, or many."""
 
+from contextlib import suppress
+
 import orjson
 from fastapi import APIRouter, Response
 from fastapi.concurrency import run_in_threadpool
@@ -13,6 +15,7 @@ from app.http.dependencies import DatabaseDep, SettingsDep
 from app.http.problems import invalid_request, problem_response
 from app.settings import Settings
 from rdpcast.schemas.forecasts import MAX_SCENARIOS, BatchReply, BatchRequest, BatchResult, Forecast, ForecastRequest
+from solver.compiling.first_use import NotLoadedError, loaded_kernels_only
 from solver.problems import SolverError
 
 router = APIRouter(prefix="/forecast", tags=["Forecasts"])
@@ -27,7 +30,8 @@ async def forecast(request: ForecastRequest, database: DatabaseDep, settings: Se
     asked = database, settings, request
     subject = resolve_at_once(*asked) or await run_in_threadpool(resolve, *asked)
     if subject.served.model.predictor.is_quick and not _values_asked(request):
-        return _reply(subject, request)
+        with suppress(NotLoadedError), loaded_kernels_only():
+            return _reply(subject, request)
     return await run_in_threadpool(_reply, subject, request)
 
 

@@ -10,6 +10,10 @@ from multiprocessing import Pipe
 from app.processes import reap, spawn
 from solver.state import State, pack, unpack
 
+# The stage of a job that waits for a kernel.
+COMPILING = "compiling kernels for their first use"
+_MOST_COMPILE_TIME = 600
+
 logger = logging.getLogger(__name__)
 
 
@@ -19,6 +23,8 @@ class ChildDiedError(Exception):
 
 class Child:
     _warm: bool
+    _compile_time: float
+    _compiling_since: float | None
 
     def __init__(self) -> None:
         self._start()
@@ -45,9 +51,20 @@ class Child:
     def receive(self, timeout: float) -> State | None:
         """The child's next message, if it comes in time."""
         try:
-            return unpack(self._pipe.recv_bytes()) if self._pipe.poll(timeout) else None
+            message = unpack(self._pipe.recv_bytes()) if self._pipe.poll(timeout) else None
         except (EOFError, OSError) as error:
             raise ChildDiedError from error
+        if message:
+            self._compile_time = self._time_compiling()
+            self._compiling_since = time.monotonic() if message.get("stage") == COMPILING else None
+        return message
+
+    def clock(self) -> float:
+        """In seconds. It stands still while the child compiles, which is no fault of the job that comes first."""
+        return time.monotonic() - min(self._time_compiling(), _MOST_COMPILE_TIME)
+
+    def _time_compiling(self) -> float:
+        return self._compile_time + (0 if self._compiling_since is None else time.monotonic() - self._compiling_since)
 
     def replace(self) -> None:
         self.kill()
@@ -64,4 +81,4 @@ class Child:
         self._pipe, far_end = Pipe()
         with far_end:
             self._process = spawn("child", [far_end.fileno()])
-        self._warm = False
+        self._warm, self._compile_time, self._compiling_since = False, 0, None

@@ -64,7 +64,7 @@ class Runner:
 
     def _carry_out(self, attempt: Attempt) -> None:
         self.child.send(attempt.job_id, attempt.kind, attempt.payload)
-        reply = self._await_reply(attempt, time.monotonic() + self.time_limit)
+        reply = self._await_reply(attempt, self.child.clock() + self.time_limit)
         if reply is None:
             logger.info("Stopped computing: the job was cancelled or taken over")
         elif "error" in reply:
@@ -80,7 +80,7 @@ class Runner:
                 return message
             if self.stop.overdue:
                 raise StoppingError
-            if time.monotonic() > deadline:
+            if self.child.clock() > deadline:
                 self.child.replace()
                 return {"error": out_of_time(self.time_limit).model_dump()}
             if not self._check_in(attempt, message):

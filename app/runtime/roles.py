@@ -1,10 +1,9 @@
-"""The entry point of the processes that the service starts for itself: `python -m app.runtime.roles ROLE`."""
+"""The processes that the service starts for itself."""
 
 import gc
 import os
 import signal
 import socket
-import sys
 from multiprocessing.connection import Connection
 
 from app.logs import configure_logging
@@ -33,15 +32,15 @@ def _child(_: Settings, pipe: int) -> None:
     when_orphaned(lambda: os.killpg(0, signal.SIGKILL))
     from app.jobs.computing import serve_worker
     from app.runtime.job_kinds import prepare_for_jobs
-    from app.runtime.warm_up import warm_kernels
+    from solver.warm import warm_default_model
 
     prepare_for_jobs()
     freeze_startup_objects()
-    warm_kernels(training=True)
+    warm_default_model()
     serve_worker(Connection(pipe))
 
 
-def _main(role: str, *descriptors: str) -> None:
+def run_role(role: str, *descriptors: str) -> None:
     gc.disable()  # Until freeze_startup_objects: collecting would take a fifth of the start-up.
     settings = Settings()
     configure_logging(role, settings)
@@ -53,7 +52,3 @@ def _main(role: str, *descriptors: str) -> None:
                 _worker(settings)
             case "child":
                 _child(settings, int(descriptors[0]))
-
-
-if __name__ == "__main__":
-    _main(*sys.argv[1:])

@@ -6,8 +6,8 @@ import threading
 from app.db import Database
 from app.errors import UnavailableError
 from app.migrating import migrate_when_reachable
-from app.processes import exiting_on_failure
-from app.runtime.warm_up import warm_kernels
+from app.processes import exiting_on_failure, freeze_startup_objects
+from solver.warm import warm_default_model, warm_features
 
 _USUAL_MIGRATION_SECONDS = 5
 
@@ -38,6 +38,9 @@ class Startup:
         with exiting_on_failure():
             migrate_when_reachable(self._database)
             self._migrated.set()
-            warm_kernels(training=False)
+            # On a cold cache the workers compile the solver meanwhile.
+            warm_features()
+            warm_default_model()
+            freeze_startup_objects()
             self._warm.set()
             logger.info("The API is ready")

@@ -13,7 +13,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -22,8 +22,10 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 from numba.misc.appdirs import user_cache_dir
 
+_LONGEST_WAIT = 120
 _DIGEST_BYTES = hashlib.sha256().digest_size
 _IMPORT = re.compile(r"^(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
 
@@ -38,14 +40,33 @@ class CompileCache(caching.NullCache):  # type: ignore[misc]
         self._stamp = _stamp(function.__module__)
 
     def load_overload(self, signature: object, context: Any) -> object:
-        context.refresh()
+        if (code := self.read(signature, context.codegen())) is None:
+            return None
+        # Numba's own cache refreshes the whole context here, which imports half a second's worth of its compiler.
+        rtsys.initialize(context)
+        return compiler.CompileResult._rebuild(context, *pickle.loads(code))
+
+    def read(self, signature: object, codegen: Any) -> bytes | None:
+        """The stored code, if it is whole and was built from today's sources."""
         for folder in _folders(self._package):
             with suppress(OSError):
-                entry = (folder / self._file_name(signature, context.codegen())).read_bytes()
+                entry = (folder / self._file_name(signature, codegen)).read_bytes()
                 digest, code = entry[:_DIGEST_BYTES], entry[_DIGEST_BYTES:]
                 if digest == self._digest(code):
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(code))
+                    return code
         return None
+
+    @contextmanager
+    def turn_to_compile(self, signature: object, codegen: Any) -> Iterator[None]:
+        """One process compiles an entry while the others wait to load it. Callees come second, so none can deadlock."""
+        from filelock import FileLock
+
+        path = _folders(self._package)[-1] / f"{self._file_name(signature, codegen)}.lock"
+        with ExitStack() as held:
+            # The lock only saves work, so go on without it if it cannot be had.
+            with suppress(OSError, NotImplementedError):
+                held.enter_context(FileLock(path, timeout=_LONGEST_WAIT))
+            yield
 
     def save_overload(self, signature: object, result: Any) -> None:
         # Code that holds an address of this process would crash in another.

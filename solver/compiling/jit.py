@@ -6,6 +6,7 @@ from typing import ParamSpec, TypeVar, cast
 import numba
 
 from solver.compiling.cache import CompileCache
+from solver.compiling.first_use import attach_cache
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -32,7 +33,7 @@ def inlined(function: Callable[P, R]) -> Callable[P, R]:
 def _cached(function: Callable[P, R], fastmath: bool | set[str]) -> Callable[P, R]:
     # Left unsaid, these options would be inherited from whichever caller happened to be compiled first.
     kernel = _jit(function, nogil=True, fastmath=fastmath, forceinline=False, _nrt=True)
-    kernel._cache = CompileCache(function)  # type: ignore[attr-defined]
+    attach_cache(kernel, CompileCache(function))
     return kernel
 
 

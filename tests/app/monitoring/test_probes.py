@@ -7,33 +7,17 @@ from contextlib import closing
 
 import pytest
 import sqlalchemy as sa
-from filelock import FileLock
 
 from app.errors import StartupError
 from app.migrating import migrate
-from app.runtime.warm_up import compile_lock_name
 from app.settings import misspellings
 from tests.support.jobs import opened
 from tests.support.service import Service
-from tests.support.waiting import eventually
 
 
 def test_health_and_readiness(api):
     assert api.get("/health").json()["status"] == "ok"
     assert api.get("/ready").json() == {"status": "ready", "workers": 1}
-
-
-def test_while_another_process_compiles_the_service_is_up_but_not_ready(tmp_path):
-    service = Service(f"sqlite:///{tmp_path}/rdpcast.db", tmp_path, workers=0, environment={"TMPDIR": str(tmp_path)})
-    with closing(service):
-        with FileLock(tmp_path / compile_lock_name()):
-            service.launch()
-            eventually(lambda: "Serving" in service.log and service.client.get("/series").is_success, "the schema")
-            assert service.client.get("/health").status_code == 200
-            waiting = service.client.get("/ready")
-            assert (waiting.status_code, waiting.json()["code"]) == (503, "warming_up")
-        service.await_workers(0)
-        assert service.client.get("/ready").json()["workers"] == 0
 
 
 @pytest.mark.parametrize(
