@@ -8,10 +8,16 @@ from solver.emd.sifting import Decomposition, checked_signal, sift_modes
 
 
 def decompose_causally(signal: FloatArray, mode_count: int, window: int, start: int = 0) -> Decomposition:
-    """Exactly `mode_count` modes and a trend for the samples from `start` on, each from the `window` that it ends.
+    """For each sample, the last values of `decompose` on the window that it ends.
 
-    The window grows from the first sample up to its cap. A mode that a window lacks is zero on that day, and modes
-    slower than the last one stay in the trend.
+    Args:
+        signal: (samples,), finite.
+        mode_count: Exactly so many modes. One that a window lacks is zero that day; slower ones stay in the trend.
+        window: The most samples that are decomposed at a time. It grows to this from the first sample.
+        start: The first sample to give values for.
+
+    Returns:
+        Modes (mode_count, samples − start) and trend (samples − start,), which sum to `signal[start:]`.
     """
     signal = checked_signal(signal)
     modes = _last_values(signal, mode_count, window, start)

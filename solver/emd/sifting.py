@@ -32,7 +32,15 @@ def component_names(mode_count: int) -> list[str]:
 
 
 def decompose(signal: FloatArray, max_modes: int | None = None) -> Decomposition:
-    """Split a signal into at most `max_modes` modes, never more than log2 of its length, and a trend."""
+    """Sift a signal into modes and a trend, x(t) = Σ c_i(t) + r(t) (Huang et al. 1998, as given by Cai).
+
+    Args:
+        signal: (samples,), finite.
+        max_modes: The most modes to take off. There are never more than log2 of the samples.
+
+    Returns:
+        Modes (modes, samples) and trend (samples,). Each value depends on later samples, so none may feed a forecast.
+    """
     signal = checked_signal(signal)
     modes = sift_modes(signal, len(signal) if max_modes is None else max_modes)
     return Decomposition(modes, signal - modes.sum(axis=0))

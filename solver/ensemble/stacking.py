@@ -40,9 +40,16 @@ class Stack:
 
 
 def convex_weights(forecasts: FloatArray, targets: FloatArray) -> FloatArray:
-    """The non-negative weights with sum 1 under which the columns of `forecasts` have the least squared error.
+    """The w ≥ 0 with Σw = 1 that minimises |forecasts · w − targets|².
 
     With errors E, the non-negative minimiser of |Ew|² + (Σw − 1)² is a multiple of the constrained one.
+
+    Args:
+        forecasts: (origins, learners).
+        targets: (origins,).
+
+    Returns:
+        (learners,).
     """
     from scipy.optimize import nnls
 
@@ -53,6 +60,12 @@ def convex_weights(forecasts: FloatArray, targets: FloatArray) -> FloatArray:
 
 
 def fit_stack(record: Record, recombine: Recombination) -> Stack:
+    """Cai's stack: `convex_weights` for each component, and then the components put together.
+
+    Args:
+        record: Out-of-fold forecasts and their outcomes.
+        recombine: "sum", or "regression" for a ridge regression of the total on the components' forecasts.
+    """
     by_component = zip(record.forecasts.swapaxes(0, 1), record.targets.T, strict=True)
     weights = np.array([convex_weights(*component) for component in by_component])
     if recombine == "sum":
@@ -63,7 +76,7 @@ def fit_stack(record: Record, recombine: Recombination) -> Stack:
 
 
 def fit_weighed_stack(record: Record, recombine: Recombination, horizon: int) -> Stack:
-    """A stack that is itself stacked against no-change."""
+    """`fit_stack`, itself stacked against no-change. `horizon` is the rows by which the outcomes overlap."""
     return replace(fit_stack(record, recombine), no_change_weight=1 - _earned_weight(record, recombine, horizon))
 
 

@@ -13,13 +13,17 @@ _PATHS_AT_A_TIME = 2048
 
 
 class LocalAutoregression:
-    """Local fits of the next row of `series`, which is flat or (rows, 1 + covariates), on the state before it.
-
-    Covariates are predicted along with the series (eq. 5.12). With `increments` it is the change of the series that
-    is fitted, which suits a level that wanders. No fit extrapolates, so iteration cannot run away.
+    """Local fits of the next row of a series on the state before it. None extrapolates, so iteration cannot run away.
 
     Each method takes a series of the same columns, and returns for each origin the expected values of its first
     column 1 to `steps` rows later, from the rows up to that origin: (origins, steps).
+
+    Args:
+        series: (rows,), or (rows, 1 + covariates). Covariates are predicted along with the series (eq. 5.12).
+        embedding: Makes the states.
+        degree: Of the local polynomial: 0, 1 or 2.
+        window: Weighs the past states.
+        increments: Fit the change of the series, which suits a level that wanders.
     """
 
     def __init__(

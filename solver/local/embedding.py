@@ -29,7 +29,7 @@ class Embedding:
         return (self.dimension - 1) * self.delay
 
     def states(self, series: FloatArray, origins: range) -> FloatArray:
-        """One row per origin."""
+        """(origins, dimension + covariates): the state at each of `origins`, which start at `reach` or later."""
         return self.last_states(self.histories(series, origins))
 
     def histories(self, series: FloatArray, origins: range) -> FloatArray:

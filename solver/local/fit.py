@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.arrays import FloatArray
+from solver.arrays import FloatArray, IntArray
 from solver.local.least_squares import fill_design, ridged_cholesky, term_count
 from solver.problems import SolverError
+
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class LocalFit:
     noise_variance: float
     inverse_gram: FloatArray
     ridged: bool
+    free_spreads: FloatArray  # the root of `inverse_gram`'s diagonal before any constraint
 
     @property
     def value(self) -> float:
@@ -53,12 +56,14 @@ class LocalFit:
         return lower + lower.T
 
     def constrained(self, matrix: ArrayLike, values: ArrayLike) -> "LocalFit":
-        """The best fit with `matrix @ coefficients == values` (eq. 5.7); `matrix` has a row for each constraint."""
-        left, right = np.atleast_2d(np.asarray(matrix, np.float64)), np.atleast_1d(np.asarray(values, np.float64))
-        terms = len(self.coefficients)
-        if left.shape != (len(right), terms) or not (np.isfinite(left).all() and np.isfinite(right).all()):
-            raise SolverError("invalid_constraint", f"Give each constraint {terms} finite factors and one value.")
-        bound = left @ self.inverse_gram @ left.T
+        """The best fit with `matrix @ coefficients == values` (eq. 5.7).
+
+        Args:
+            matrix: (constraints, terms), or flat for one constraint.
+            values: (constraints,).
+        """
+        left, right = self._as_constraints(matrix, values)
+        terms, bound = len(self.coefficients), self._leeway(left)
         if ridged_cholesky(bound.copy(), np.empty_like(bound)):
             raise SolverError("invalid_constraint", "The constraints repeat or contradict each other: drop some.")
         gain = np.linalg.solve(bound, left @ self.inverse_gram).T
@@ -70,9 +75,59 @@ class LocalFit:
             inverse_gram=projection @ self.inverse_gram,
         )
 
+    def at_least(self, matrix: ArrayLike, values: ArrayLike) -> "LocalFit":
+        """The best fit with `matrix @ coefficients >= values`, such as a level or a slope that is not negative.
+
+        It is eq. 5.7 for the constraints that bind, and its covariance takes those as known. Give all inequalities
+        in one call, after any `constrained`: a later change need not respect them.
+
+        Args:
+            matrix: (constraints, terms), or flat for one constraint. Negate a row and its value for "at most".
+            values: (constraints,).
+        """
+        left, right = self._as_constraints(matrix, values)
+        shortfalls = right - left @ self.coefficients
+        shortfalls[np.abs(shortfalls) <= _ROUNDING * (np.abs(left) @ np.abs(self.coefficients))] = 0
+        if (shortfalls <= 0).all():
+            return self
+        binding = _binding(self._leeway(left), shortfalls)
+        return self.constrained(left[binding], right[binding])
+
+    def _as_constraints(self, matrix: ArrayLike, values: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        left, right = np.atleast_2d(np.asarray(matrix, np.float64)), np.atleast_1d(np.asarray(values, np.float64))
+        terms = len(self.coefficients)
+        if left.shape != (len(right), terms) or not (np.isfinite(left).all() and np.isfinite(right).all()):
+            raise SolverError("invalid_constraint", f"Give each constraint {terms} finite factors and one value.")
+        return left, right
+
+    def _leeway(self, left: FloatArray) -> FloatArray:
+        """A (XᵀWX)⁻¹ Aᵀ, with exact zeros where earlier constraints have left only rounding."""
+        leeway = left @ self.inverse_gram @ left.T
+        is_free = leeway.diagonal() > _ROUNDING * (np.abs(left) @ self.free_spreads) ** 2
+        return np.where(np.outer(is_free, is_free), leeway, 0.0)
+
     def _require_degree(self, degree: int) -> None:
         if self.degree < degree:
             raise SolverError("degree_too_low", f"This derivative needs a fit of degree {degree}, not {self.degree}.")
+
+
+def _binding(leeway: FloatArray, shortfalls: FloatArray) -> IntArray:
+    """The inequalities that hold with equality at the optimum.
+
+    With RRᵀ = `leeway`, the fit moves by the shortest z with Rz ≥ `shortfalls`. The dual of that is a non-negative
+    least squares problem (Lawson and Hanson), whose residual is zero only if there is no such z.
+    """
+    from scipy.optimize import nnls
+
+    spreads = np.sqrt(np.where(leeway.diagonal() > 0, leeway.diagonal(), 1.0))
+    variances, axes = np.linalg.eigh(leeway / np.outer(spreads, spreads))
+    distances = shortfalls / spreads
+    root = axes * np.sqrt(np.where(variances > _ROUNDING, variances, 0.0))
+    system = np.vstack([root.T, distances / distances.max()])
+    multipliers, residual = nnls(system, np.eye(len(system))[-1])
+    if residual < 1e-7:
+        raise SolverError("invalid_constraint", "The constraints contradict each other: drop some.")
+    return np.flatnonzero(multipliers)
 
 
 def design_matrix(inputs: FloatArray, query: FloatArray, degree: int) -> FloatArray:
@@ -85,7 +140,15 @@ def design_matrix(inputs: FloatArray, query: FloatArray, degree: int) -> FloatAr
 def weighted_fit(
     inputs: FloatArray, targets: FloatArray, weights: FloatArray, query: FloatArray, degree: int
 ) -> LocalFit:
-    """Weighted least squares on one window's rows (eq. 5.6)."""
+    """Weighted least squares on one window's rows: (XᵀWX)⁻¹XᵀWY (Lu, eq. 5.6).
+
+    Args:
+        inputs: (rows, inputs).
+        targets: (rows,).
+        weights: (rows,), the diagonal of W.
+        query: (inputs,), the point around which the polynomial is written.
+        degree: 0, 1 or 2.
+    """
     design = design_matrix(inputs, query, degree)
     gram = design.T * weights @ design
     ridged = ridged_cholesky(gram, np.empty_like(gram))
@@ -96,4 +159,5 @@ def weighted_fit(
     squares = weights @ (targets - design @ coefficients) ** 2
     noise_variance = float(squares / freedom) if freedom > 1e-6 * weights.sum() else math.nan
     covariance = noise_variance * smoother @ smoother.T
-    return LocalFit(query, degree, coefficients, covariance, noise_variance, inverse_gram, ridged)
+    spreads = np.sqrt(np.abs(inverse_gram.diagonal()))
+    return LocalFit(query, degree, coefficients, covariance, noise_variance, inverse_gram, ridged, spreads)

@@ -21,7 +21,7 @@ class OnlineFit:
         self.coefficients = start.coefficients.copy()
         self.radius = radius
         self._query, self._degree, self._inverse_gram = start.query, start.degree, start.inverse_gram.copy()
-        self._divisors = window.divisors(len(start.query))
+        self._window, self._centre = window, window.standardised(start.query[None])[0]
         self._rule = replace(window, bandwidth=radius, neighbours=None).rule(least_rows=0)
 
     @property
@@ -30,14 +30,12 @@ class OnlineFit:
         return float(self.coefficients[0])
 
     def update(self, inputs: ArrayLike, target: float) -> None:
-        """Take in one row, at a cost that does not depend on the rows before it."""
+        """Take in one row, `inputs` (inputs,) and its `target`, at a cost that does not depend on the rows before."""
         point = as_rows(np.reshape(inputs, (1, -1)))
         if point.size != len(self._query) or not np.isfinite(target):
             raise SolverError("invalid_sample", f"A new row needs {len(self._query)} inputs and a finite target.")
-        column, weight = (point / self._divisors).reshape(-1, 1), np.empty(1)
-        inside, _ = weigh(
-            column, self._query / self._divisors, self._rule, np.empty(1, np.int64), weight, NEVER_CROWDED
-        )
+        column, weight = self._window.standardised(point).reshape(-1, 1), np.empty(1)
+        inside, _ = weigh(column, self._centre, self._rule, np.empty(1, np.int64), weight, NEVER_CROWDED)
         if inside:
             terms = design_matrix(point, self._query, self._degree)[0]
             direction = self._inverse_gram @ terms

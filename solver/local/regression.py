@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import FloatArray
+from solver.local.bias import pilot_term_count, taylor_remainder
 from solver.local.conditional import ConditionalDistribution
 from solver.local.fit import LocalFit, weighted_fit
 from solver.local.least_squares import local_levels, term_count
@@ -14,10 +15,16 @@ from solver.problems import SolverError
 
 
 class LocalRegression:
-    """A polynomial of degree 0, 1 or 2 at every query. `inputs` is (rows, inputs), or flat for one input.
+    """A polynomial at every query, which minimises Σ k_i (y_i − a − bᵀz_i − z_iᵀLz_i)², z = x − query (eq. 5.4).
 
     Where a bandwidth holds fewer rows than twice the polynomial's coefficients, it is widened to hold that many.
     A singular design gets a small ridge, on every coefficient but the level.
+
+    Args:
+        inputs: (rows, inputs), or flat for one input.
+        targets: (rows,).
+        degree: 0 fits a alone, 1 adds b, and 2 adds L.
+        window: Gives the weights k_i.
     """
 
     def __init__(self, inputs: ArrayLike, targets: ArrayLike, degree: int, window: Window) -> None:
@@ -29,7 +36,7 @@ class LocalRegression:
         self.sample = LocalSample(table, targets, window, self._terms)
 
     def predict(self, queries: ArrayLike) -> FloatArray:
-        """The estimate at each row of `queries`. A row's result does not depend on the others."""
+        """The estimates (queries,) at `queries` (queries, inputs), by eq. 5.5. None depends on the other queries."""
         sample = self.sample
         return local_levels(
             sample.columns, sample.targets, sample.scaled(queries), sample.rule, self.degree, self._terms
@@ -41,16 +48,37 @@ class LocalRegression:
         return self.predict(self.sample.held_in_range(queries)).clip(targets.min(), targets.max())
 
     def fit_at(self, query: ArrayLike) -> LocalFit:
-        """The whole polynomial at one point, with its derivatives and variance."""
+        """The whole polynomial at `query` (inputs,), with its derivatives and variance (eq. 5.6)."""
         rows, weights, _ = self.sample.around(query)
         point = np.array(query, dtype=np.float64).ravel()
         return weighted_fit(self.sample.inputs[rows], self.sample.targets[rows], weights, point, self.degree)
 
+    def bias_at(self, query: ArrayLike, pilot: Window | None = None) -> FloatArray:
+        """The plug-in bias of `fit_at(query).coefficients`: (XᵀWX)⁻¹XᵀW(M − Xβ) (Lu, section 3).
+
+        Args:
+            query: (inputs,).
+            pilot: The window of the polynomial, two degrees higher, that stands in for the true function. By default
+                it is the fit's own; a wider one gives a steadier estimate.
+
+        Returns:
+            (terms,). The first is the bias of the estimate, whose mean squared error is its square plus `variance`.
+        """
+        inputs, targets = self.sample.inputs, self.sample.targets
+        rows, weights, _ = self.sample.around(query)
+        point = np.array(query, dtype=np.float64).ravel()
+        pilot_sample = self.sample if pilot is None else LocalSample(inputs, targets, pilot, self._terms)
+        wide = pilot_sample.around(query, least_rows=2 * pilot_term_count(len(point), self.degree))
+        remainder = taylor_remainder(
+            inputs[rows] - point, self.degree, inputs[wide.rows] - point, targets[wide.rows], wide.weights
+        )
+        return weighted_fit(inputs[rows], remainder, weights, point, self.degree).coefficients
+
     def online_at(self, query: ArrayLike) -> OnlineFit:
-        """The fit at one point, ready for more rows. It keeps the radius that the window has there now."""
+        """The fit at `query` (inputs,), ready for more rows (eq. 5.18). It keeps the radius that it has there now."""
         return OnlineFit(self.fit_at(query), self.window, self.sample.around(query).radius)
 
     def distribution_at(self, query: ArrayLike, least_rows: int = 0) -> ConditionalDistribution:
-        """The distribution of the response at one point, from a window widened if need be to `least_rows`."""
+        """The response's distribution at `query` (inputs,), from a window of `least_rows` or more (eq. 5.22)."""
         rows, weights, _ = self.sample.around(query, least_rows)
         return ConditionalDistribution(self.sample.targets[rows], weights / weights.sum())

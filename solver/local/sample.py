@@ -27,14 +27,18 @@ class LocalSample:
         if self.targets.shape != self.inputs.shape[:1] or not np.isfinite(self.targets).all():
             raise SolverError("invalid_sample", f"Give one finite target for each of the {len(self.inputs)} rows.")
         _require_rows(len(self.targets), window.neighbours, terms)
-        self.divisors = window.divisors(self.inputs.shape[1])
-        self.columns = np.ascontiguousarray((self.inputs / self.divisors).T)
+        self._window = window
+        self.columns = np.ascontiguousarray(window.standardised(self.inputs).T)
         # Twice the coefficients, so that a sparse window is smoothed and not merely interpolated.
         self.rule = window.rule(least_rows=2 * terms)
 
     def scaled(self, queries: ArrayLike) -> FloatArray:
         """Queries as rows, in the units of `columns`."""
-        return self._as_queries(queries) / self.divisors
+        return self._window.standardised(self._as_queries(queries))
+
+    def unscaled_slopes(self, slopes: FloatArray) -> FloatArray:
+        """`slopes` (rows, inputs) along `columns`, as slopes along the inputs themselves."""
+        return self._window.standardised(slopes)  # The map is symmetric, so gradients go back as points came.
 
     def held_in_range(self, queries: ArrayLike) -> FloatArray:
         """Queries with each input brought back to the range that it has in the sample."""
@@ -50,12 +54,12 @@ class LocalSample:
 
     @cached_property
     def _ranges(self) -> tuple[FloatArray, FloatArray]:
-        return self.columns.min(axis=1) * self.divisors, self.columns.max(axis=1) * self.divisors
+        return self.inputs.min(axis=0), self.inputs.max(axis=0)
 
     def _as_queries(self, queries: ArrayLike) -> FloatArray:
         points = as_rows(queries)
-        if points.shape[1] != len(self.divisors):
-            raise SolverError("invalid_sample", f"A query needs {len(self.divisors)} inputs, not {points.shape[1]}.")
+        if points.shape[1] != len(self.columns):
+            raise SolverError("invalid_sample", f"A query needs {len(self.columns)} inputs, not {points.shape[1]}.")
         return points
 
 

@@ -1,7 +1,9 @@
 """Which rows count at a query point, and how much: a radial kernel, a norm, and a bandwidth or a neighbour count."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -40,9 +42,15 @@ class Rule(NamedTuple):
 
 @dataclass(frozen=True)
 class Window:
-    """Row i weighs k(‖(x_i − query) / scales‖ / radius), with k(0) = 1.
+    """Row i weighs k(‖H^(−1/2) (x_i − query)‖ / radius), with k(0) = 1 (Lu, section 2).
 
-    The radius is either `bandwidth`, or the distance to the first row beyond the nearest `neighbours` and their ties.
+    Attributes:
+        bandwidth: A fixed radius. Give this or `neighbours`.
+        neighbours: The radius is the distance to the first row beyond so many of the nearest, and their ties.
+        kernel: k.
+        norm: ‖·‖.
+        scales: (inputs,), which stretch the window along each input: H = diag(scales²).
+        matrix: (inputs, inputs), the whole of H, symmetric and positive definite, which can also tilt the window.
     """
 
     bandwidth: float | None = None
@@ -50,6 +58,7 @@ class Window:
     kernel: KernelName = "tricube"
     norm: NormName = "l2"
     scales: tuple[float, ...] | None = None
+    matrix: tuple[tuple[float, ...], ...] | None = None
 
     def __post_init__(self) -> None:
         if (self.bandwidth is None) == (self.neighbours is None):
@@ -59,6 +68,11 @@ class Window:
             raise SolverError("invalid_window", "The bandwidth, its scales and the neighbours must be positive.")
         if self.kernel not in _KERNELS or self.norm not in _NORMS:
             raise SolverError("invalid_window", f"Choose a kernel of {list(_KERNELS)} and a norm of {list(_NORMS)}.")
+        if self.matrix is not None:
+            if self.scales is not None:
+                raise SolverError("invalid_window", "Give scales or a bandwidth matrix, not both.")
+            object.__setattr__(self, "matrix", tuple(tuple(map(float, row)) for row in self.matrix))
+            inverse_root(self.matrix or ())
 
     def rule(self, least_rows: int) -> Rule:
         """The compiled form. A bandwidth that holds fewer than `least_rows` at some query is widened there."""
@@ -66,15 +80,38 @@ class Window:
             _KERNELS[self.kernel], _NORMS[self.norm], float(self.bandwidth or 0), int(self.neighbours or least_rows)
         )
 
-    def divisors(self, inputs: int) -> FloatArray:
-        """What each input is divided by before distances are taken."""
-        if self.scales is None:
-            return np.ones(inputs)
-        if len(self.scales) != inputs:
+    def standardised(self, points: FloatArray) -> FloatArray:
+        """`points` (rows, inputs) in the coordinates in which the window is round. Each row is mapped on its own."""
+        inputs = points.shape[1]
+        if self.matrix is not None:
+            if len(self.matrix) != inputs:
+                raise SolverError(
+                    "invalid_window", f"The bandwidth matrix must be {inputs} by {inputs}, as the inputs."
+                )
+            # A matrix product would round a row differently according to how many rows come with it.
+            mapped: FloatArray = np.einsum("ij,kj->ik", points, self._inverse_root)
+            return mapped
+        if self.scales is not None and len(self.scales) != inputs:
             raise SolverError(
                 "invalid_window", f"Give one scale for each of the {inputs} inputs, not {len(self.scales)}."
             )
-        return np.array(self.scales, dtype=np.float64)
+        return points / np.array(self.scales or 1.0, dtype=np.float64)
+
+    @cached_property
+    def _inverse_root(self) -> FloatArray:
+        return inverse_root(self.matrix or ())
+
+
+def inverse_root(matrix: Sequence[Sequence[float]]) -> FloatArray:
+    """The symmetric H^(−1/2). Raises SolverError unless H is symmetric and positive definite."""
+    if matrix and all(len(row) == len(matrix) for row in matrix):
+        square = np.array(matrix, dtype=np.float64)
+        if np.isfinite(square).all() and np.abs(square - square.T).max() <= 1e-12 * np.abs(square).max():
+            variances, axes = np.linalg.eigh(square)
+            if variances[0] > 1e-14 * variances[-1]:
+                root: FloatArray = axes / np.sqrt(variances) @ axes.T
+                return root
+    raise SolverError("invalid_window", "The bandwidth matrix must be square, symmetric and positive definite.")
 
 
 @vectorised
@@ -83,7 +120,7 @@ def weigh(
 ) -> tuple[int, float]:
     """Fill the start of `rows` and `weights` with the window at `query`; return their number and the radius.
 
-    `columns` is (inputs, rows), already divided by the scales, as is `query`. If the window holds more than the share
+    `columns` is (inputs, rows), already standardised, as is `query`. If the window holds more than the share
     `crowded` of the rows, the others are listed too, with no weight: that is cheaper than picking them out.
     """
     _squared_distances(columns, query, rule.norm, weights)

@@ -29,6 +29,7 @@ class Perceptron:
         return cls(hidden, np.zeros(units + 1))
 
     def predict(self, inputs: FloatArray) -> FloatArray:
+        """f(x) for each row of `inputs` (rows, inputs): (rows,)."""
         return _predict(self.hidden, self.output, np.ascontiguousarray(inputs))
 
     def descend(self, inputs: FloatArray, targets: FloatArray, rates: FloatArray, order: IntArray) -> "Perceptron":
@@ -47,7 +48,16 @@ def train_perceptron(
     rates: FloatArray,
     seed: int,
 ) -> None:
-    """Show `keep_going` each epoch's mean network until it says no. `rates` is the learning rate times w_i."""
+    """Minimise ½ Σ w_i (y_i − f(x_i))² by a gradient step after each row (Cao and Tay 2003, eq. 16).
+
+    Args:
+        inputs: (rows, inputs), scaled.
+        targets: (rows,), scaled.
+        keep_going: Is shown each epoch's mean network, and ends the training by saying no.
+        units: Sigmoid units in the hidden layer.
+        rates: (rows,), the learning rate times w_i.
+        seed: For the starting weights and the order of the rows.
+    """
     rng = np.random.default_rng(seed)
     network = Perceptron.initial(inputs.shape[1], units, rng)
     while True:

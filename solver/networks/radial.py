@@ -28,6 +28,7 @@ class RadialNetwork:
     output: FloatArray
 
     def predict(self, inputs: FloatArray) -> FloatArray:
+        """f(x) for each row of `inputs` (rows, inputs): (rows,)."""
         activations = np.exp(-_exponents(np.ascontiguousarray(inputs), self.centres, self.widths))
         # A matrix product would round a row differently according to how many rows come with it.
         predicted: FloatArray = (activations * self.output[:-1]).sum(axis=1) + self.output[-1]
@@ -80,7 +81,16 @@ def train_radial(
     penalty: float,
     seed: int,
 ) -> None:
-    """Show `keep_going` the network after each L-BFGS step until it says no or the risk is at a minimum."""
+    """Minimise the risk above by L-BFGS, until `keep_going` says no or the risk is at a minimum.
+
+    Args:
+        inputs: (rows, inputs), scaled.
+        targets: (rows,), scaled.
+        keep_going: Is shown the network after each step.
+        units: Gaussian units.
+        penalty: The cost of the squared output weights.
+        seed: Picks the rows at which the centres start.
+    """
     from scipy.optimize import OptimizeResult, minimize
 
     risk = RadialRisk(inputs, targets, penalty)

@@ -41,7 +41,7 @@ def local_arch(lags: ArrayLike, sizes: ArrayLike, window: Window, queries: Array
             f"Local ARCH did not converge at {np.sum(converged == 0)} of {len(points)} points: "
             "its windows hold too few moves. Widen them or lower the order.",
         )
-    coefficients[:, 1:] /= sample.divisors
+    coefficients[:, 1:] = sample.unscaled_slopes(coefficients[:, 1:])
     return coefficients
 
 

@@ -88,8 +88,8 @@ def usable_forms(params: LocalParams, features: int, rows: int, longest_reach: i
 def _forms(params: LocalParams, features: int) -> Iterator[Form]:
     is_embedded, covariates = params.state_name != "features", len(params.covariates)
     dimensions: Sequence[int] = params.dimension or (_DIMENSIONS if is_embedded else [1])
-    if is_embedded and params.bandwidth_scales and not params.dimension:
-        dimensions = [max(len(params.bandwidth_scales) - covariates, 1)]
+    if is_embedded and params.shaped_inputs and not params.dimension:
+        dimensions = [max(params.shaped_inputs - covariates, 1)]
     kernels: Sequence[KernelName] = params.kernel or ["tricube"]
     norms: Sequence[NormName] = params.norm or ["l2"]
     for dimension, delay, degree, kernel, norm in product(
@@ -106,8 +106,9 @@ def _given_values(form: Form, params: LocalParams) -> set[tuple[str, object]]:
 
 
 def _obstacle(form: Form, params: LocalParams, rows: int, longest_reach: int) -> str | None:
-    if params.bandwidth_scales and len(params.bandwidth_scales) != form.inputs:
-        return f"bandwidth_scales needs one value for each of the {form.inputs} inputs, covariates last."
+    if params.shaped_inputs not in (0, form.inputs):
+        wanted = "bandwidth_scales needs one value" if params.bandwidth_scales else "bandwidth_matrix needs one row"
+        return f"{wanted} for each of the {form.inputs} inputs, covariates last."
     if form.embedding.reach > longest_reach:
         return f"(dimension - 1) * delay is {form.embedding.reach}, but a state may reach back {longest_reach} rows."
     if form.terms > (most := min(rows // 2, _MOST_TERMS)):
@@ -129,13 +130,14 @@ def _obstacle(form: Form, params: LocalParams, rows: int, longest_reach: int) ->
 def sized_candidates(form: Form, params: LocalParams, inputs: FloatArray) -> list[Candidate]:
     """`form` with each window to try on these training inputs."""
     scales = tuple(params.bandwidth_scales) if params.bandwidth_scales else None
-    widest = Window(neighbours=len(inputs), kernel=form.kernel, norm=form.norm, scales=scales)
+    matrix = tuple(map(tuple, params.bandwidth_matrix)) if params.bandwidth_matrix else None
+    widest = Window(neighbours=len(inputs), kernel=form.kernel, norm=form.norm, scales=scales, matrix=matrix)
     if params.bandwidth:
         windows = [replace(widest, neighbours=None, bandwidth=bandwidth) for bandwidth in params.bandwidth]
         return [Candidate(form, window, _typical(window, form, inputs)[0]) for window in windows]
     counts = [count for count in params.neighbours or _default_neighbours(form, len(inputs)) if count >= form.terms]
     windows = [replace(widest, neighbours=count) for count in counts]
-    if scales and not params.neighbours:
+    if params.shaped_inputs and not params.neighbours:
         windows = [replace(widest, neighbours=None, bandwidth=_typical(window, form, inputs)[1]) for window in windows]
     return [Candidate(form, window, count) for window, count in zip(windows, counts, strict=True)]
 

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from solver.local.choices import KernelName, NormName
+from solver.local.window import inverse_root
 from solver.models.params import Params, Positive, Searched
 
 StateName = Literal["features", "returns", "prices"]
@@ -39,6 +40,12 @@ class LocalParams(Params):
         min_length=1,
         description="Stretches the window along each input, covariates last. Alone, it has the bandwidth tuned.",
     )
+    bandwidth_matrix: list[list[float]] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=119,
+        description="In place of `bandwidth_scales`: a symmetric, positive definite matrix, which can tilt the window.",
+    )
     multi_step: MultiStep = Field(
         default="direct", description="Fit the horizon's outcome, or repeat a one-step fit without or with noise."
     )
@@ -53,6 +60,18 @@ class LocalParams(Params):
     def state_name(self) -> StateName:
         return self.state or ("returns" if self._embedding_options() else "features")
 
+    @property
+    def shaped_inputs(self) -> int:
+        """The inputs that the window's scales or matrix are for; 0 if it has neither."""
+        return len(self.bandwidth_scales or self.bandwidth_matrix or ())
+
+    @field_validator("bandwidth_matrix")
+    @classmethod
+    def _refuse_a_matrix_that_is_no_window(cls, matrix: list[list[float]] | None) -> list[list[float]] | None:
+        if matrix is not None:
+            inverse_root(matrix)
+        return matrix
+
     @model_validator(mode="after")
     def _refuse_what_has_no_effect(self) -> Self:
         if self.state == "features" and (options := self._embedding_options()):
@@ -61,6 +80,8 @@ class LocalParams(Params):
             raise ValueError('paths applies only with "multi_step": "monte_carlo"')
         if self.neighbours and self.bandwidth:
             raise ValueError("give bandwidth or neighbours, not both")
+        if self.bandwidth_scales and self.bandwidth_matrix:
+            raise ValueError("give bandwidth_scales or bandwidth_matrix, not both")
         if self.neighbours and self.bandwidth_scales and len(set(self.bandwidth_scales)) == 1:
             raise ValueError("equal bandwidth_scales do not change which neighbours are nearest: leave them out")
         if len(set(self.covariates)) < len(self.covariates):

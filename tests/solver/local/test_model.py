@@ -43,6 +43,7 @@ def error_ratio(experiment):
         (FIXED, {"norm": "max"}),
         (FIXED, {"neighbours": 81}),
         (FIXED, {"bandwidth_scales": [1, 1, 1, 1, 1, 2]}),
+        (FIXED, {"bandwidth_matrix": (np.eye(6) + 1).tolist()}),
         (FIXED, {"covariates": ["noise"]}),
         (FIXED, {"state": "returns"}),
         (BY_BANDWIDTH, {"bandwidth": 4.0}),
@@ -79,6 +80,9 @@ def test_the_seed_sets_the_monte_carlo_draws():
         ({"neighbours": 50, "bandwidth_scales": [2] * 6}, {}, "equal bandwidth_scales"),
         ({"bandwidth_scales": [1, 2]}, {}, "each of the 6 inputs"),
         ({"dimension": [2, 3], "bandwidth_scales": [1, 2]}, {}, "each of the 3 inputs"),
+        ({"bandwidth_matrix": [[2, 1], [1, 2]]}, {}, "one row for each of the 6 inputs"),
+        ({"bandwidth_matrix": [[1, 2], [2, 1]]}, {}, "bandwidth_matrix.*positive definite"),
+        ({"bandwidth_matrix": [[1]], "bandwidth_scales": [1]}, {}, "not both"),
         ({"dimension": 1, "delay": 2}, {}, "delay has no effect"),
         ({"dimension": 1, "norm": "l1"}, {}, "all norms agree"),
         ({"dimension": 20, "delay": 20}, {}, "reach back"),
@@ -100,6 +104,7 @@ def test_what_cannot_apply_is_refused_before_any_work(params, options, words):
 
 
 MODES = [
+    {"state": "returns", "bandwidth_matrix": [[2, 1], [1, 2]], "degree": 1},
     {"degree": [0, 1], "covariates": ["noise"], "interval_method": "conditional"},
     {"state": "returns", "bandwidth_scales": [1, 2, 3], "covariates": ["noise"]},
     {"state": "prices", "multi_step": "iterated", "dimension": [1, 2], "norm": ["l1", "max"], "degree": [0, 1]},

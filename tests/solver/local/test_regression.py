@@ -1,10 +1,12 @@
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.linalg import null_space
+from scipy.linalg import null_space, sqrtm
+from scipy.optimize import lsq_linear
 from scipy.stats import norm as normal
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.preprocessing import PolynomialFeatures
@@ -15,6 +17,7 @@ from statsmodels.regression.linear_model import OLS
 from solver.local.regression import LocalRegression
 from solver.local.window import Window
 from solver.problems import SolverError
+from solver.volatility.local_arch import local_arch
 
 KERNELS = {
     "tricube": lambda u: np.maximum(1 - u**3, 0) ** 3,
@@ -24,6 +27,7 @@ KERNELS = {
     "gaussian": lambda u: np.exp(-(u**2) / 2),
 }
 NORMS = {"l1": 1, "l2": 2, "max": np.inf}
+TILTED = ((2.0, 1.2), (1.2, 1.0))
 
 
 def sample(rows=300, inputs=3, seed=0):
@@ -128,8 +132,86 @@ def test_constraints_give_the_best_fit_that_meets_them():
     assert one_by_one.coefficients == pytest.approx(best)
 
 
+@pytest.mark.parametrize("norm", NORMS)
+def test_a_bandwidth_matrix_weighs_as_a_round_window_does_on_whitened_inputs(norm):
+    inputs, targets, queries = sample(inputs=2)
+    whiten = np.linalg.inv(sqrtm(TILTED))
+    for degree in range(3):
+        regression = LocalRegression(inputs, targets, degree, Window(1.5, norm=norm, matrix=np.array(TILTED)))
+        expected = [
+            slow_estimate(inputs @ whiten, targets, degree, Window(1.5, norm=norm), q) for q in queries @ whiten
+        ]
+        assert regression.predict(queries) == pytest.approx(expected, abs=1e-9)
+        assert regression.predict(queries).tolist() == [regression.predict([query])[0] for query in queries]
+        assert regression.fit_at(queries[0]).value == pytest.approx(expected[0], abs=1e-9)
+
+
+@pytest.mark.parametrize("shape", [{"scales": (1.0, 3.0)}, {"matrix": TILTED}], ids=str)
+def test_slopes_are_in_the_inputs_own_units_whatever_the_windows_shape(shape):
+    inputs, window = np.abs(sample(inputs=2)[0]), Window(neighbours=100, **shape)
+    plane = 1 + inputs @ [0.5, 0.2]
+    assert LocalRegression(inputs, plane, 1, window).fit_at([1, 1]).gradient == pytest.approx([0.5, 0.2])
+    assert local_arch(inputs, plane, window, [[1, 1]])[0] == pytest.approx([1.7, 0.5, 0.2], abs=1e-4)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1.0, 1e6])
+def test_lower_bounds_give_the_fit_of_bounded_least_squares(unit):
+    inputs, targets, queries = sample()
+    for query, bounds in zip(queries, np.random.default_rng(1).normal(0.2, 0.5, (8, 4)), strict=True):
+        root = np.sqrt(KERNELS["tricube"](np.linalg.norm(inputs - query, axis=1) / 2))
+        design = PolynomialFeatures(1).fit_transform(inputs - query) * root[:, None]
+        best = lsq_linear(design, targets * root, (bounds, np.inf), method="bvls").x
+        units = np.array([1, unit, unit, unit])
+        fit = LocalRegression(unit * inputs, targets, 1, Window(2 * unit)).fit_at(unit * query)
+        assert fit.at_least(np.eye(4), bounds / units).coefficients * units == pytest.approx(best)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_inequalities_give_the_best_of_all_the_ways_in_which_they_could_bind(seed):
+    inputs, targets, queries = sample(inputs=2, seed=seed)
+    free = LocalRegression(inputs, targets, 2, Window(2.0)).fit_at(queries[0])
+    fit = free.constrained([0, 0, 0, 0, 1, 0], 0)
+    rng = np.random.default_rng(seed)
+    matrix, values = rng.normal(size=(4, 6)), rng.normal(size=4)
+    subsets = (list(rows) for count in range(1, 5) for rows in combinations(range(4), count))
+    tried = [fit.coefficients, *(fit.constrained(matrix[rows], values[rows]).coefficients for rows in subsets)]
+    moves = [each - free.coefficients for each in tried if (matrix @ each >= values - 1e-9).all()]
+    best = free.coefficients + min(moves, key=lambda move: move @ np.linalg.solve(free.inverse_gram, move))
+    # A constraint given twice, and one that the equality has settled, change nothing.
+    matrix, values = np.vstack([matrix, matrix[0], np.eye(6)[4]]), [*values, values[0], -1]
+    assert fit.at_least(matrix, values).coefficients == pytest.approx(best, abs=1e-9)
+
+
 @pytest.mark.parametrize("degree", range(3))
-@pytest.mark.parametrize("window", [Window(2.0, scales=(1, 2)), Window(neighbours=40, kernel="gaussian", norm="l1")])
+@pytest.mark.parametrize("pilot", [None, Window(neighbours=250)])
+def test_without_noise_the_bias_is_the_whole_error_of_a_fit_two_degrees_too_low(degree, pilot):
+    inputs, _, queries = sample(inputs=2)
+    power, query = degree + 2, queries[0]
+    regression = LocalRegression(inputs, (1 + inputs @ [1, 2]) ** power, degree, Window(neighbours=80))
+    base = 1 + query @ [1, 2]
+    truth = np.array([base**power, power * base ** (power - 1), 2 * power * base ** (power - 1)])[
+        : 1 + 2 * (degree > 0)
+    ]
+    errors = regression.fit_at(query).coefficients[:3] - truth
+    assert abs(errors[0]) > 0.05
+    assert regression.bias_at(query, pilot)[:3] == pytest.approx(errors)
+
+
+def test_the_bias_of_a_local_line_is_the_textbooks():
+    """h² μ₂ m″ / 2, where μ₂ is 1/5 for Epanechnikov's kernel."""
+    rng = np.random.default_rng(0)
+    inputs = rng.uniform(0, 3, 20_000)
+    regression = LocalRegression(
+        inputs, np.sin(inputs) + rng.normal(0, 0.1, 20_000), 1, Window(0.3, None, "epanechnikov")
+    )
+    assert regression.bias_at(1.5, Window(0.8))[0] == pytest.approx(-(0.3**2) / 10 * np.sin(1.5), rel=0.1)
+
+
+@pytest.mark.parametrize("degree", range(3))
+@pytest.mark.parametrize(
+    "window",
+    [Window(2.0, scales=(1, 2)), Window(1.5, matrix=TILTED), Window(neighbours=40, kernel="gaussian", norm="l1")],
+)
 def test_the_online_update_equals_the_batch_fit(degree, window):
     inputs, targets, queries = sample(inputs=2)
     online = LocalRegression(inputs[:100], targets[:100], degree, window).online_at(queries[0])
@@ -195,6 +277,10 @@ def test_prediction_in_range_does_not_extrapolate():
 LINE = np.arange(10.0)
 
 
+def line_fit():
+    return LocalRegression(LINE, LINE, 1, Window(5.0)).fit_at(2.7)
+
+
 @pytest.mark.parametrize(
     ("attempt", "words"),
     [
@@ -202,6 +288,16 @@ LINE = np.arange(10.0)
         (lambda: Window(1.0, 5), "either"),
         (lambda: Window(np.nan), "positive"),
         (lambda: Window(1.0, kernel="box"), "tricube"),
+        (lambda: Window(1.0, matrix=((1, 0), (1, 1))), "symmetric"),
+        (lambda: Window(1.0, matrix=((1, 1), (1, 1))), "positive definite"),
+        (lambda: Window(1.0, matrix=((1, 0), (1,))), "square"),
+        (lambda: Window(1.0, scales=(1, 1), matrix=TILTED), "not both"),
+        (lambda: LocalRegression(LINE, LINE, 1, Window(1.0, matrix=TILTED)), "1 by 1"),
+        (lambda: LocalRegression(LINE % 2, LINE, 1, Window(5.0)).bias_at(1), "determine only 2"),
+        (lambda: line_fit().at_least([[0, 1], [0, -1]], [2, -1.5]), "contradict"),
+        (lambda: line_fit().constrained([1, 3], 0).at_least([1, 3], 1), "contradict"),
+        (lambda: line_fit().constrained([1, 3], 0).constrained([1, 3], 1), "contradict"),
+        (lambda: line_fit().at_least([1], 0), "2 finite factors"),
         (lambda: LocalRegression(LINE, LINE, 3, Window(1.0)), "degree"),
         (lambda: LocalRegression(LINE, LINE[1:], 1, Window(1.0)), "10 rows"),
         (lambda: LocalRegression([0, 1, np.nan], [0, 1, 2], 0, Window(1.0)), "finite"),
