@@ -16,8 +16,8 @@ from rdpcast.schemas.jobs import Job
 from rdpcast.schemas.report import Report
 from solver.progress import Progress
 from solver.state import State
-from solver.studies.comparison import ComparisonStudy, Sample
-from solver.studies.comparison_tables import Failure
+from solver.studies.comparison.study import ComparisonStudy, Sample
+from solver.studies.comparison.tables import Failure
 
 router = APIRouter()
 

@@ -13,8 +13,8 @@ from rdpcast.schemas.jobs import Job
 from rdpcast.schemas.report import Report
 from solver.progress import Progress
 from solver.state import State
-from solver.studies.decomposition import DecompositionStudy
-from solver.studies.decomposition_options import DecompositionOptions
+from solver.studies.decomposition.options import DecompositionOptions
+from solver.studies.decomposition.study import DecompositionStudy
 
 router = APIRouter()
 

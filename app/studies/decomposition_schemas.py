@@ -4,7 +4,7 @@ from pydantic import ConfigDict, Field
 
 from rdpcast.schemas.common import SeriesName
 from rdpcast.schemas.training import StretchOptions
-from solver.studies.decomposition_options import DecompositionOptions
+from solver.studies.decomposition.options import DecompositionOptions
 
 
 class DecompositionRequest(DecompositionOptions, StretchOptions):

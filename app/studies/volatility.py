@@ -13,8 +13,8 @@ from rdpcast.schemas.jobs import Job
 from rdpcast.schemas.report import Report
 from solver.progress import Progress
 from solver.state import State
-from solver.studies.volatility import VolatilityStudy
-from solver.studies.volatility_options import VolatilityOptions
+from solver.studies.volatility.options import VolatilityOptions
+from solver.studies.volatility.study import VolatilityStudy
 
 router = APIRouter()
 

@@ -4,7 +4,7 @@ from pydantic import ConfigDict, Field
 
 from rdpcast.schemas.common import SeriesName
 from rdpcast.schemas.training import StretchOptions
-from solver.studies.volatility_options import VolatilityOptions
+from solver.studies.volatility.options import VolatilityOptions
 
 
 class VolatilityRequest(VolatilityOptions, StretchOptions):

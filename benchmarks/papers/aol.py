@@ -14,8 +14,8 @@ from arch.data import nasdaq
 from benchmarks.common import print_table
 from rdpcast.schemas.report import Report
 from solver.studies.spread_volume import SpreadVolumeStudy
-from solver.studies.volatility import VolatilityStudy
-from solver.studies.volatility_options import VolatilityOptions
+from solver.studies.volatility.options import VolatilityOptions
+from solver.studies.volatility.study import VolatilityStudy
 
 _FIRST, _LAST = "1995-01-03", "1999-09-03"
 _DAYS = 1195

@@ -12,8 +12,8 @@ import numpy as np
 from benchmarks.common import Series, add_data_argument, load_series, print_table
 from rdpcast.schemas.report import Cell
 from solver.ensemble.choices import LearnerName
-from solver.studies.decomposition import DecompositionStudy
-from solver.studies.decomposition_options import DecompositionOptions
+from solver.studies.decomposition.options import DecompositionOptions
+from solver.studies.decomposition.study import DecompositionStudy
 
 _PERIODS = {
     "sp500": ("1986-01-02", "2018-01-29"),

@@ -9,7 +9,7 @@ from benchmarks.common import print_table
 from benchmarks.papers.svm_papers import Lineup, Tables, compare, paired_test
 from rdpcast.schemas.specification import Evaluation, Specification
 from solver.arrays import FloatArray
-from solver.studies.comparison import Sample
+from solver.studies.comparison.study import Sample
 
 _PRICES = 1514  # one fold of cao2003
 _LAWS = {"Drifts": (0.5, -1.0), "Holds": (-1.0, -1.0)}

@@ -10,8 +10,8 @@ from benchmarks.common import Series
 from benchmarks.papers import svm_papers
 from rdpcast.schemas.specification import Evaluation, Specification
 from solver.problems import SolverError
-from solver.studies.comparison import ComparisonStudy, Sample
-from solver.studies.comparison_significance import holm, paired_t_test
+from solver.studies.comparison.significance import holm, paired_t_test
+from solver.studies.comparison.study import ComparisonStudy, Sample
 from solver.training.experiment import Experiment
 from solver.training.train import train
 from tests.prices import random_walk, real_dates, real_prices

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from solver.studies.decomposition import DecompositionStudy, score_next_prices
-from solver.studies.decomposition_options import DecompositionOptions
+from solver.studies.decomposition.options import DecompositionOptions
+from solver.studies.decomposition.study import DecompositionStudy, score_next_prices
 from tests.prices import random_walk
 
 PRICES = random_walk(11, 1400)

@@ -3,8 +3,8 @@ import pytest
 from arch import arch_model
 
 from solver.problems import SolverError
-from solver.studies.volatility import VolatilityStudy
-from solver.studies.volatility_options import VolatilityOptions
+from solver.studies.volatility.options import VolatilityOptions
+from solver.studies.volatility.study import VolatilityStudy
 from tests.prices import real_dates, real_prices
 
 METHODS = ["garch", "ewma", "local_arch", "local_plain"]

@@ -20,7 +20,7 @@ from solver.evaluation.splits import Split
 from solver.features.dataset import rows
 from solver.problems import SolverError
 from solver.progress import Progress, no_progress, part_of
-from solver.studies.decomposition_options import DecompositionOptions
+from solver.studies.decomposition.options import DecompositionOptions
 from solver.training.experiment import Experiment
 
 _MOST_PLOTTED = 5000

@@ -11,9 +11,9 @@ from rdpcast.schemas.report import Cell, Chart, Report, Table
 from solver.arrays import FloatArray, IntArray
 from solver.problems import SolverError
 from solver.progress import Progress, no_progress, part_of
-from solver.studies import volatility_scores as scores
 from solver.studies.moving_garch import garch_report
-from solver.studies.volatility_options import VolatilityOptions
+from solver.studies.volatility import scores
+from solver.studies.volatility.options import VolatilityOptions
 from solver.training.experiment import check_prices
 from solver.volatility.contenders import Contender, contenders, least_local_rows
 from solver.volatility.halts import HALT_ROWS, without_halts

@@ -13,7 +13,7 @@ from solver.evaluation.scores import score
 from solver.evaluation.significance import judge_skill
 from solver.features.dataset import Dataset, rows
 from solver.problems import SolverError
-from solver.studies.comparison_significance import Row, diebold_mariano_tests, paired_tests
+from solver.studies.comparison.significance import Row, diebold_mariano_tests, paired_tests
 from solver.training.experiment import Fold, pooled_forecasts
 
 _SETS = ("train", "validation", "test")

@@ -9,7 +9,7 @@ from rdpcast.schemas.specification import Specification
 from solver.arrays import FloatArray
 from solver.problems import SolverError
 from solver.progress import Progress, no_progress, part_of
-from solver.studies.comparison_tables import Failure, Result, build_report
+from solver.studies.comparison.tables import Failure, Result, build_report
 from solver.training.experiment import Experiment
 
 BASELINE = "no_change"

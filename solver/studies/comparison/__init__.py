@@ -1,0 +1,1 @@
+"""The comparison of models across series, as in the two SVM papers."""

@@ -1,0 +1,1 @@
+"""The study of empirical mode decomposition, as in Cai's dissertation."""

@@ -1,0 +1,1 @@
+"""The study of volatility estimates, as in Lu's chapter."""
