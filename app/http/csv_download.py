@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from fastapi import Query, Response
 
 from app.errors import NotFoundError
+from rdpcast.flat import columns_of
 from rdpcast.schemas.report import Report
 
 Format = Annotated[Literal["json", "csv"], Query(alias="format")]
@@ -24,6 +25,13 @@ def csv_response(stem: str, columns: Sequence[str], rows: Iterable[Mapping[str, 
     writer.writerows([_as_text(row[column]) for column in columns] for row in rows)
     headers = {"Content-Disposition": f'attachment; filename="{stem}.csv"'}
     return Response(text.getvalue(), media_type="text/csv", headers=headers)
+
+
+def rows_response(stem: str, rows: Iterable[Mapping[str, object]], leading: Sequence[str] = ()) -> Response:
+    """With every column that any row has. The `leading` ones come first, and are there even without rows."""
+    given = list(rows)
+    columns = columns_of([dict.fromkeys(leading), *given])
+    return csv_response(stem, columns, (dict.fromkeys(columns) | dict(row) for row in given))
 
 
 def table_response(stem: str, report: Report, name: str | None) -> Response:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Coroutine, Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
+import numpy as np
 import orjson
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -31,10 +32,20 @@ logger = logging.getLogger(__name__)
 
 
 def problem_response(error: ServiceError) -> Response:
-    return _response(error.status, error.code, error.detail, error.headers, error.extra)
+    return _response(problem_document(error), error.headers)
 
 
-def _response(status: int, code: str, detail: str, headers: Mapping[str, str], extra: Mapping[str, Any]) -> Response:
+def problem_document(error: ServiceError | SolverError) -> dict[str, Any]:
+    """In JSON values, for the `error` of one result among several."""
+    refusal = InvalidError(error.code, str(error)) if isinstance(error, SolverError) else error
+    return _document(refusal.status, refusal.code, refusal.detail, refusal.extra)
+
+
+def _response(problem: Mapping[str, Any], headers: Mapping[str, str]) -> Response:
+    return Response(orjson.dumps(problem), problem["status"], headers, MEDIA_TYPE)
+
+
+def _document(status: int, code: str, detail: str, extra: Mapping[str, Any]) -> dict[str, Any]:
     problem = {
         "type": "about:blank",
         "title": HTTPStatus(status).phrase,
@@ -42,12 +53,8 @@ def _response(status: int, code: str, detail: str, headers: Mapping[str, str], e
         "code": code,
         "detail": detail,
     }
-    body = orjson.dumps(
-        _bounded(problem | {name: value for name, value in extra.items() if name not in problem}),
-        default=str,
-        option=orjson.OPT_SERIALIZE_NUMPY,
-    )
-    return Response(body, status, headers, MEDIA_TYPE)
+    members = problem | {name: value for name, value in extra.items() if name not in problem}
+    return {name: _bounded(value) for name, value in members.items()}
 
 
 def _bounded(value: object) -> object:
@@ -57,7 +64,9 @@ def _bounded(value: object) -> object:
         return [_bounded(item) for item in value[:_LONGEST_LIST]]
     if isinstance(value, dict):
         return {storable(str(key), _LONGEST_FIELD): _bounded(item) for key, item in value.items()}
-    return value
+    if isinstance(value, np.ndarray | np.generic):
+        return _bounded(value.tolist())
+    return value if value is None or isinstance(value, int | float) else str(value)
 
 
 def invalid_request(faults: Sequence[Mapping[str, Any]]) -> InvalidError:
@@ -86,7 +95,7 @@ async def _on_service_error(_: Request, error: ServiceError) -> Response:
 
 
 async def _on_solver_error(_: Request, error: SolverError) -> Response:
-    return problem_response(InvalidError(error.code, str(error)))
+    return _response(problem_document(error), {})
 
 
 async def _on_validation_error(_: Request, error: RequestValidationError | ValidationError) -> Response:
@@ -98,9 +107,8 @@ async def _on_http_error(_: Request, error: HTTPException) -> Response:
         # FastAPI gives 400 for JSON that is not Unicode or is nested too deeply, but 422 for other broken JSON.
         return problem_response(InvalidError("invalid_request", "body: not valid JSON in UTF-8"))
     status = error.status_code
-    return _response(
-        status, _CODES.get(status, "http_error"), _DETAILS.get(status, error.detail), error.headers or {}, {}
-    )
+    problem = _document(status, _CODES.get(status, "http_error"), _DETAILS.get(status, error.detail), {})
+    return _response(problem, error.headers or {})
 
 
 async def _on_disconnect(request: Request, _: ClientDisconnect) -> Response:

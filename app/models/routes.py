@@ -2,17 +2,14 @@
 
 from typing import Annotated
 
-import orjson
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query
 
-from app.http.csv_download import OR_CSV, Format, TableName, csv_response, table_response
 from app.http.dependencies import DatabaseDep
 from app.http.paging import Paging
-from app.models import backtest, store
+from app.models import store
 from app.models.tables import models
 from rdpcast.schemas.common import SeriesName
-from rdpcast.schemas.models import Backtest, Model, ModelId, ModelList
-from rdpcast.schemas.report import Report
+from rdpcast.schemas.models import Model, ModelId, ModelList
 
 router = APIRouter(prefix="/models", tags=["Models"])
 
@@ -45,23 +42,3 @@ def promote_model(model_id: ModelId, database: DatabaseDep) -> Model:
     with database.write() as connection:
         store.promote(connection, model_id)
         return store.get(connection, model_id)
-
-
-@router.get("/{model_id}/backtest", response_model=Backtest, responses=OR_CSV)
-def get_backtest(model_id: ModelId, database: DatabaseDep, file_format: Format = "json") -> Response:
-    """Every forecast of the walk-forward test: one row per fold and origin."""
-    with database.read() as connection:
-        stored = store.content(connection, model_id, "backtest")
-    if file_format == "csv":
-        return csv_response(f"backtest-{model_id}", backtest.CSV_COLUMNS, backtest.flat_rows(stored))
-    return Response(orjson.dumps({"rows": list(backtest.nested_rows(stored))}), media_type="application/json")
-
-
-@router.get("/{model_id}/diagnostics", response_model=Report, responses=OR_CSV)
-def get_diagnostics(
-    model_id: ModelId, database: DatabaseDep, file_format: Format = "json", table: TableName = None
-) -> Report | Response:
-    """The inside of the served fit: bounds, tubes and support vectors by position, learning curves, weights."""
-    with database.read() as connection:
-        report = Report(**store.content(connection, model_id, "diagnostics"))
-    return table_response(f"diagnostics-{model_id}", report, table) if file_format == "csv" else report

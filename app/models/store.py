@@ -4,19 +4,16 @@ import uuid
 from collections.abc import Mapping
 from typing import Any, Literal
 
-import numpy as np
 import sqlalchemy as sa
-from numpy.typing import NDArray
 
 from app.db import Now
 from app.errors import NotFoundError
 from app.models.tables import model_contents, models
 from app.series.tables import series
 from rdpcast.schemas.models import Model
-from solver.state import State, pack, unpack
+from solver.state import State
 
 Part = Literal["served", "backtest", "diagnostics"]
-Packed = NDArray[np.uint8]
 
 _rival = models.alias("rival")
 # For queries that select from `series`. When the current model is deleted, the one promoted before it takes over.
@@ -32,6 +29,11 @@ CURRENT_MODEL_ID = (
 
 def not_found(model_id: str) -> NotFoundError:
     return NotFoundError("model_not_found", f"There is no model {model_id!r}. GET /models lists them.")
+
+
+def no_current_model(name: str) -> NotFoundError:
+    detail = f"The series {name!r} has no current model. Train one with POST /train, or promote one."
+    return NotFoundError("no_current_model", detail)
 
 
 def listing(series_name: str | None = None, model_id: str | None = None) -> sa.Select[*tuple[Any, ...]]:
@@ -64,22 +66,17 @@ def get(connection: sa.Connection, model_id: str) -> Model:
     return describe(row)
 
 
-def content(connection: sa.Connection, model_id: str, part: Part) -> State:
+def content(connection: sa.Connection, model_id: str, part: Part) -> bytes:
     query = sa.select(model_contents.c.content).where(model_contents.c.model_id == model_id)
     packed = connection.scalar(query.where(model_contents.c.part == part))
     if packed is None:
         raise not_found(model_id)
-    return unpack(packed)
+    return bytes(packed)
 
 
 def lock_series(connection: sa.Connection, series_id: int) -> bool:
     """Keep the series from changing or going until the transaction ends. False if it has gone."""
     return connection.scalar(sa.select(series.c.id).where(series.c.id == series_id).with_for_update()) is not None
-
-
-def pack_contents(contents: Mapping[Part, State]) -> dict[Part, Packed]:
-    """For `insert`. As arrays the parts pass from a job's child to the database without being parsed on the way."""
-    return {part: np.frombuffer(pack(state), np.uint8) for part, state in contents.items()}
 
 
 def insert(
@@ -88,12 +85,12 @@ def insert(
     job_id: str,
     summary: State,
     record: State,
-    contents: Mapping[Part, Packed],
+    contents: Mapping[Part, bytes],
 ) -> str:
     model_id = uuid.uuid4().hex
     row = {"id": model_id, "series_id": series_id, "job_id": job_id, "summary": summary, "record": record}
     connection.execute(models.insert().values(created_at=Now()), row)
-    parts = [{"model_id": model_id, "part": part, "content": data.tobytes()} for part, data in contents.items()]
+    parts = [{"model_id": model_id, "part": part, "content": data} for part, data in contents.items()]
     connection.execute(model_contents.insert(), parts)
     return model_id
 
@@ -109,3 +106,10 @@ def promote(connection: sa.Connection, model_id: str) -> None:
 def remove(connection: sa.Connection, model_id: str) -> None:
     if not connection.execute(models.delete().where(models.c.id == model_id)).rowcount:
         raise not_found(model_id)
+
+
+def surplus(connection: sa.Connection, series_id: int, kept: int) -> list[str]:
+    """The ids of the series' models beyond the newest `kept`. The current one is always among those that are kept."""
+    query = sa.select(models.c.id, CURRENT_MODEL_ID).join_from(models, series).where(series.c.id == series_id)
+    found = connection.execute(query.order_by(models.c.number.desc())).all()
+    return [model_id for model_id, _ in sorted(found, key=lambda ids: ids[0] != ids[1])[kept:]]

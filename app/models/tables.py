@@ -19,7 +19,7 @@ models = sa.Table(
     sa.Index(None, "series_id", "promotion"),
 )
 
-# The bulky parts, each a packed state: `served`, `backtest` and `diagnostics`.
+# The bulky parts, which app.serving.stored writes and reads: `served`, `backtest` and `diagnostics`.
 model_contents = sa.Table(
     "model_contents",
     metadata,

@@ -22,13 +22,14 @@ from app.monitoring.observation import Observation
 from app.runtime.job_kinds import register_kinds
 from app.runtime.startup import Startup
 from app.series import routes as series
+from app.serving import routes as serving
 from app.settings import Settings
 from app.studies import routes as studies
 from app.training import routes as training
 from app.web import routes as web
 
 # Requests are matched in this order, so the busiest route comes first.
-_FEATURES = (forecasts, training, feeds, series, models, metrics, studies, jobs, monitoring, web)
+_FEATURES = (forecasts, training, feeds, series, models, serving, metrics, studies, jobs, monitoring, web)
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:

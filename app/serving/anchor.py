@@ -16,8 +16,8 @@ _SPACING_ROWS = 200
 
 
 @dataclass(frozen=True)
-class Place:
-    """Positions in the history at hand. They may lie before its first row or after its last."""
+class TrainingSpan:
+    """Where a training lies in the history at hand. Positions may lie before its first row or after its last."""
 
     start: int  # the first row that the model may read
     end: int | None  # the last row of its training, if that can be told
@@ -50,24 +50,24 @@ class Anchor:
             max(tested_rows, _LEAST_FRESH_ROWS),
         )
 
-    def locate(self, data: SeriesData, skipped: int = 0) -> Place:
+    def locate(self, data: SeriesData, skipped: int = 0) -> TrainingSpan:
         """`data` is a history without its first `skipped` rows."""
         if self.instants is not None and data.dates is not None:
             return self._locate_by_date(data, *self.instants)
         if self.last - skipped < _REMEMBERED_PRICES:
-            return Place(0, self.last - skipped)
+            return TrainingSpan(0, self.last - skipped)
         return self._locate_by_prices(data.prices, self.last - skipped)
 
-    def _locate_by_date(self, data: SeriesData, first: np.datetime64, last: np.datetime64) -> Place:
+    def _locate_by_date(self, data: SeriesData, first: np.datetime64, last: np.datetime64) -> TrainingSpan:
         instants, row_seconds = data.instants, (last - first) / np.timedelta64(1, "s") / (self.last - self.first)
         start = int(np.searchsorted(instants, first)) if self.is_cut else 0
         if last < instants[0]:
-            return Place(start, -int(np.ceil((instants[0] - last) / np.timedelta64(1, "s") / row_seconds)))
+            return TrainingSpan(start, -int(np.ceil((instants[0] - last) / np.timedelta64(1, "s") / row_seconds)))
         if last > instants[-1]:
-            return Place(start, len(data))
+            return TrainingSpan(start, len(data))
         return self._compare(data.prices, start, int(np.searchsorted(instants, last, side="right")) - 1)[0]
 
-    def _locate_by_prices(self, prices: FloatArray, expected_end: int) -> Place:
+    def _locate_by_prices(self, prices: FloatArray, expected_end: int) -> TrainingSpan:
         span = self.last - self.first
         ends = _find(prices, self.last_prices) + _REMEMBERED_PRICES - 1
         end = int(ends[np.abs(ends - expected_end).argmin()]) if len(ends) else expected_end
@@ -78,17 +78,17 @@ class Anchor:
         if len(starts := _find(prices, self.first_prices)):
             start = int(starts[0])
             end = min(start + span, len(prices))
-            return Place(start if self.is_cut else 0, end, is_changed=end < len(prices))
-        return Place(0, None, is_changed=True)
+            return TrainingSpan(start if self.is_cut else 0, end, is_changed=end < len(prices))
+        return TrainingSpan(0, None, is_changed=True)
 
-    def _compare(self, prices: FloatArray, start: int, end: int) -> tuple[Place, float]:
+    def _compare(self, prices: FloatArray, start: int, end: int) -> tuple[TrainingSpan, float]:
         """The place, if the training ended at `end`, and the share of its last prices that are found there."""
         seen = prices[max(end + 1 - _REMEMBERED_PRICES, 0) : end + 1]
         with np.errstate(all="ignore"):
             factors = seen / self.last_prices[-len(seen) :]
             factor = float(np.sort(factors)[len(factors) // 2])
             agreeing = float(np.mean(np.abs(factors / factor - 1) <= _ROUNDING))
-        return Place(start, end, agreeing < 1, factor), agreeing
+        return TrainingSpan(start, end, agreeing < 1, factor), agreeing
 
 
 def usual_spacing(data: SeriesData) -> float | None:

@@ -1,7 +1,8 @@
 """The training job: how it is queued, what it computes and what it stores."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
+from typing import Self
 
 import numpy as np
 from sqlalchemy import Connection
@@ -13,22 +14,40 @@ from app.models import store
 from app.series import quality
 from app.series.data import SeriesData
 from app.series.store import SeriesInfo
+from app.series.target_dates import local_times
 from app.serving.anchor import Anchor
+from app.serving.backtest import StoredBacktest
+from app.serving.stored import StoredModel, pack_parts
 from app.settings import Settings
-from app.training import schedule
+from app.training import promotion, schedule
 from app.training.stretch import Stretch
 from rdpcast.schemas.jobs import Job
 from rdpcast.schemas.notices import Notice, joined
 from rdpcast.schemas.training import TrainOptions
+from solver.arrays import IntArray
 from solver.progress import Progress
 from solver.state import State
 from solver.training.experiment import Experiment
 from solver.training.train import train
 
-_SUPERSEDED = Notice(
-    code="retraining_superseded",
-    message="The retraining that queued this job has since been stopped or replaced, so its model is not promoted.",
-)
+
+@dataclass(frozen=True)
+class _Prepared:
+    """A stretch without its suspected bad prices, laid out as an experiment."""
+
+    rows: SeriesData
+    positions: IntArray  # of those rows in the whole series
+    experiment: Experiment
+    notices: list[Notice]
+
+    @classmethod
+    def of(cls, name: str, stretch: Stretch, options: TrainOptions) -> Self:
+        data = stretch.data
+        kept = np.delete(np.arange(len(data)), quality.bad_rows(data.prices))
+        rows = data[kept]
+        experiment = Experiment.prepare(options, rows.prices, rows.columns, local_times(rows))
+        faults = quality.bearing_on_forecast(name, data, stretch.first, within=len(data))
+        return cls(rows, stretch.first + kept, experiment, [*experiment.plan.notices, *faults])
 
 
 def queue_training(
@@ -39,55 +58,57 @@ def queue_training(
     options: TrainOptions,
     warnings: Sequence[Notice] = (),
     *,
-    is_repeat: bool = False,
+    cause: promotion.Cause = "request",
 ) -> Job:
-    """Refuse all that can be refused before anything is written. The job gets its own copy of the prices."""
+    """Refuse all that can be refused before anything is written. The job gets its own copy of the prices.
+
+    The caller of a `batch` has made sure that the queue has room.
+    """
     stretch = Stretch.cut(series, options)
-    experiment = Experiment.prepare(options, stretch.data.prices, stretch.data.columns)
-    experiment.check_limits(settings.max_training_rows, settings.max_grid_size)
-    snapshot = replace(stretch, data=replace(stretch.data, columns=dict(experiment.data.columns)))
-    training = schedule.Schedule(options.model_dump(), info.count, info.last_date)
-    payload = {"series_id": info.id, "training": asdict(training), "is_repeat": is_repeat, "stretch": snapshot.state()}
-    notices = joined(warnings, [*experiment.plan.notices, *quality.splits(stretch.data, None, stretch.first)])
-    return enqueue(connection, settings, "train", payload, series=info.name, warnings=notices)
+    prepared = _Prepared.of(info.name, stretch, options)
+    prepared.experiment.check_limits(settings.max_training_rows, settings.max_grid_size)
+    read = {name: values for name, values in stretch.data.columns.items() if name in prepared.experiment.columns_read}
+    payload = {
+        "series_id": info.id,
+        "series": info.name,
+        "training": asdict(schedule.Schedule(schedule.options_state(options), info.count, info.last_date)),
+        "cause": cause,
+        "stretch": replace(stretch, data=replace(stretch.data, columns=read)).state(),
+    }
+    notices = joined(warnings, prepared.notices)
+    is_bulk, has_room = cause != "request", cause == "batch"
+    return enqueue(
+        connection, settings, "train", payload, series=info.name, warnings=notices, bulk=is_bulk, has_room=has_room
+    )
 
 
 def _compute(payload: State, progress: Progress) -> State:
     options, stretch = TrainOptions(**payload["training"]["options"]), Stretch.from_state(payload["stretch"])
-    data = stretch.data
-    experiment = Experiment.prepare(options, data.prices, data.columns)
-    training = train(experiment, progress, stretch.first + np.arange(len(data)))
+    prepared = _Prepared.of(payload.get("series") or options.series or "NAME", stretch, options)
+    data, plan = stretch.data, prepared.experiment.plan
+    training = train(prepared.experiment, progress, prepared.positions)
     progress(1.0, "storing the model")
-    tested_rows = len(experiment.plan.folds[0].test)
-    anchor = Anchor.of(data, stretch.first, is_cut=options.start is not None, tested_rows=tested_rows)
-    dates = data[training.backtest.origins - stretch.first].iso_dates()
-    contents: dict[store.Part, State] = {
-        "served": {
-            "model": training.model.state(),
-            "anchor": vars(anchor),
-            "skill": training.record.skill.model_dump(),
-            "notices": _dump([*experiment.plan.notices, *training.serving_notices]),
-        },
-        "backtest": {**vars(training.backtest), "dates": dates},
-        "diagnostics": training.diagnostics.model_dump(),
-    }
+    anchor = Anchor.of(data, stretch.first, is_cut=options.start is not None, tested_rows=len(plan.folds[0].test))
+    parts = pack_parts(
+        StoredModel(training.model, anchor, training.record.skill, [*plan.notices, *training.serving_notices]),
+        StoredBacktest.of(training.backtest, prepared.rows, prepared.experiment.data, prepared.positions),
+        training.diagnostics,
+    )
+    dates = {"first_date": data.date_at(0), "last_date": data.date_at(-1)}
     return {
-        **{name: payload[name] for name in ("series_id", "training", "is_repeat")},
+        "series_id": payload["series_id"],
+        "training": payload["training"],
+        # Release 1.0.0 queued its jobs with `is_repeat`.
+        "cause": payload.get("cause") or ("schedule" if payload["is_repeat"] else "request"),
         "notices": _dump(training.notices),
         "summary": {
-            **options.model_dump(exclude={"series", "promote", "retrain_every"}),
-            "trained_on": {
-                "first": stretch.first,
-                "last": anchor.last,
-                "first_date": data.date_at(0),
-                "last_date": data.date_at(-1),
-            },
-            "warnings": _dump(
-                [*experiment.plan.notices, *quality.splits(data, None, stretch.first), *training.notices]
-            ),
+            **options.model_dump(exclude={"series", "promote", "retrain_every", "keep_models"}),
+            "trained_on": {"first": stretch.first, "last": anchor.last, **dates},
+            "warnings": _dump([*prepared.notices, *training.notices]),
         },
         "record": training.record.model_dump(),
-        "contents": store.pack_contents(contents),
+        # As arrays they pass from the job's child to the database without being parsed on the way.
+        "parts": {name: np.frombuffer(part, np.uint8) for name, part in parts.items()},
     }
 
 
@@ -99,15 +120,10 @@ def _store(connection: Connection, job_id: str, result: State) -> Outcome:
     series_id, training = result["series_id"], schedule.Schedule(**result["training"])
     if not store.lock_series(connection, series_id):
         raise ConflictError("series_deleted", "The series was deleted while its model was being trained.")
-    model_id = store.insert(connection, series_id, job_id, result["summary"], result["record"], result["contents"])
-    warnings = [Notice(**notice) for notice in result["notices"]]
-    if not result["is_repeat"]:
-        warnings += schedule.take_over(connection, series_id, training)
-    elif (current := schedule.find(connection, series_id)) is None or current.options != training.options:
-        return Outcome(model_id=model_id, warnings=[*warnings, _SUPERSEDED])
-    if training.options["promote"]:
-        store.promote(connection, model_id)
-    return Outcome(model_id=model_id, warnings=warnings)
+    parts = {name: part.tobytes() for name, part in result["parts"].items()}
+    model_id = store.insert(connection, series_id, job_id, result["summary"], result["record"], parts)
+    notices = promotion.install(connection, series_id, job_id, model_id, training, result["cause"])
+    return Outcome(model_id=model_id, warnings=[*(Notice(**notice) for notice in result["notices"]), *notices])
 
 
 KIND = JobKind(_compute, _store)

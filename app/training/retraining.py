@@ -26,7 +26,7 @@ def after_change(connection: sa.Connection, settings: Settings, info: SeriesInfo
         return []
     _, series = series_store.load(connection, info.name)
     try:
-        job = queue_training(connection, settings, info, series, TrainOptions(**last.options), is_repeat=True)
+        job = queue_training(connection, settings, info, series, TrainOptions(**last.options), cause="schedule")
     except (ServiceError, SolverError) as refusal:
         return [Notice(code="retraining_failed", message=f"Retraining is due but was not queued. {refusal}")]
     schedule.put(connection, info.id, replace(last, count=info.count, last_date=info.last_date))

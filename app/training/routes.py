@@ -43,7 +43,7 @@ async def start_training(
         options, upload = read_options(request.query_params, given), await run_in_threadpool(_sent, body, settings)
     if upload is None and options.series is None:
         raise InvalidError("no_prices", "Name a stored `series`, or send `prices`.")
-    asked = {"options": options.model_dump(), "data": upload and upload.data.state()}
+    asked = {"options": schedule.options_state(options), "data": upload and upload.data.state()}
     return await submission.submit(partial(_create_job, settings, options, upload), asked)
 
 

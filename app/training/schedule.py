@@ -6,6 +6,7 @@ import sqlalchemy as sa
 
 from app.training.tables import retrainings
 from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.training import TrainOptions
 from solver.state import State
 
 
@@ -15,6 +16,11 @@ class Schedule:
     # The series as it stood when the training was last queued.
     count: int
     last_date: str | None
+
+
+def options_state(options: TrainOptions) -> State:
+    """Equal for equal trainings, also to what release 1.0.0 stored, which knew no `keep_models`."""
+    return options.model_dump(exclude=None if options.keep_models else {"keep_models"})
 
 
 def find(connection: sa.Connection, series_id: int) -> Schedule | None:

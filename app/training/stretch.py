@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
 from typing import Self
 
 import numpy as np
 
 from app.errors import InvalidError
-from app.series.data import DAYS, DateArray, SeriesData
+from app.series.bounds import rows_between
+from app.series.data import SeriesData
 from rdpcast.schemas.training import StretchOptions
-from solver.arrays import IntArray
 from solver.state import State
 
 
@@ -23,12 +22,7 @@ class Stretch:
 
     @classmethod
     def cut(cls, series: SeriesData, options: StretchOptions) -> Self:
-        kept = np.ones(len(series), dtype=bool)
-        if options.start is not None:
-            kept &= np.greater_equal(*_comparable(series, "start", options.start))
-        if options.end is not None:
-            kept &= np.less_equal(*_comparable(series, "end", options.end))
-        if not len(positions := np.flatnonzero(kept)):
+        if not len(positions := rows_between(series, options.start, options.end)):
             raise InvalidError(
                 "empty_stretch",
                 f"No price lies between `start` and `end`: the series runs from {series.label(0)} to "
@@ -48,26 +42,6 @@ class Stretch:
     @classmethod
     def from_state(cls, state: State) -> Self:
         return cls(SeriesData.from_state(state["data"]), state["first"])
-
-
-def _comparable(series: SeriesData, name: str, bound: int | str) -> tuple[DateArray | IntArray, np.datetime64 | int]:
-    """A key for each row, and the bound in the same terms."""
-    if series.dates is None:
-        if isinstance(bound, str) and not (bound.isascii() and bound.isdecimal() and len(bound) < 11):
-            raise InvalidError("invalid_stretch", f"The series has no dates, so `{name}` must be a position, from 0.")
-        return np.arange(len(series)), int(bound)
-    try:
-        text = str(bound)
-        if len(text) <= len("2024-01-31"):
-            return series.dates.astype(DAYS), np.datetime64(date.fromisoformat(text))
-        moment = datetime.fromisoformat(text)
-        if moment.tzinfo and series.offsets is not None:
-            return series.instants, np.datetime64(moment.astimezone(UTC).replace(tzinfo=None))
-        return series.dates, np.datetime64(moment.replace(tzinfo=None)).astype(series.dates.dtype)
-    except (ValueError, OverflowError):
-        raise InvalidError(
-            "invalid_stretch", f"The series has dates, so `{name}` must be an ISO 8601 date such as 2024-01-31."
-        ) from None
 
 
 def _require_positive(series: SeriesData, first: int, stop: int) -> None:

@@ -45,6 +45,10 @@ def assert_holds(recorded, reply):
         for name in recorded.keys() - {"message"}:
             assert_holds(recorded[name], reply[name])
     elif isinstance(recorded, list):
+        # This warning speaks of a field that the release did not have.
+        reply = [
+            entry for entry in reply if not (isinstance(entry, dict) and entry.get("code") == "closes_unavailable")
+        ]
         for old, new in zip(recorded, reply, strict=True):
             assert_holds(old, new)
     else:

@@ -3,6 +3,7 @@
 from pydantic import BaseModel
 
 from rdpcast.schemas.models import Model
+from rdpcast.schemas.notices import Notice
 from rdpcast.schemas.records import LiveRecord, TrainingRecord
 
 
@@ -15,3 +16,4 @@ class ModelMetrics(TrainingRecord, Model):
 class MetricsList(BaseModel):
     models: list[ModelMetrics]
     next_cursor: str | None
+    warnings: list[Notice] = []

@@ -50,14 +50,25 @@ class RdpInterval(BaseModel):
     rdp_high: float
 
 
+class BacktestInterval(RdpInterval):
+    price_low: float | None = None
+    price_high: float | None = None
+
+
 class BacktestRow(BaseModel):
+    """The prices are null for a model that release 1.0.0 trained."""
+
     fold: int
     origin: int = Field(description="The zero-based position of the last price that the forecast could see")
     date: str | None = Field(description="The origin's")
     actual: float
     predicted: float
     no_change: float
-    intervals: list[RdpInterval]
+    last_price: float | None = Field(default=None, description="The close at the origin")
+    actual_price: float | None = Field(default=None, description="The smoothed price that came")
+    predicted_price: float | None = Field(default=None, description="The smoothed price that was forecast")
+    intervals: list[BacktestInterval]
+    pooled: bool = Field(default=False, description="Whether the verdict and the coverage count this row")
 
 
 class Backtest(BaseModel):

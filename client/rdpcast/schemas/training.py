@@ -14,7 +14,8 @@ from pydantic import (
     model_validator,
 )
 
-from rdpcast.schemas.common import RequestModel, SeriesName
+from rdpcast.schemas.common import Problem, RequestModel, SeriesName
+from rdpcast.schemas.jobs import Job
 from rdpcast.schemas.series import Calendar, Columns, Dates, Prices
 from rdpcast.schemas.specification import NOT_BOOLEAN, Specification
 
@@ -54,13 +55,15 @@ class InlineSeries(RequestModel):
         return self
 
 
-class TrainOptions(Specification, StretchOptions):
-    """All of a training request but its prices. With a file, these go in the query."""
+class TrainingChoices(Specification, StretchOptions):
+    """How to train, whatever the series."""
 
-    series: SeriesName | None = Field(default=None, description="The stored series, or the name for the prices sent")
     promote: bool = Field(default=True, description="Whether the model becomes the series' current one")
     retrain_every: Annotated[int, Field(ge=0, le=10**6), NOT_BOOLEAN] | None = Field(
         default=None, description="Train like this again whenever so many new prices have arrived; 0 switches it off"
+    )
+    keep_models: Annotated[int, Field(ge=1, le=10**6), NOT_BOOLEAN] | None = Field(
+        default=None, description="On success, keep only so many of the series' newest models, the current one always"
     )
 
     @model_validator(mode="after")
@@ -68,6 +71,29 @@ class TrainOptions(Specification, StretchOptions):
         if self.retrain_every and self.end is not None:
             raise ValueError("`retrain_every` cannot go with `end`, which would keep the new prices out")
         return self
+
+
+class TrainOptions(TrainingChoices):
+    """All of a training request but its prices. With a file, these go in the query."""
+
+    series: SeriesName | None = Field(default=None, description="The stored series, or the name for the prices sent")
+
+
+class TrainBatchRequest(TrainingChoices):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"series": ["example"]}]})
+
+    series: list[SeriesName] | None = Field(default=None, fail_fast=True, description="Left out, all that are stored")
+
+
+class TrainResult(BaseModel):
+    name: str
+    status: int = Field(description="What `POST /train` would have answered")
+    job: Job | None = None
+    error: Problem | None = None
+
+
+class TrainBatchReply(BaseModel):
+    results: list[TrainResult] = Field(description="One for each series, in the order of the request")
 
 
 def _example() -> dict[str, Any]:

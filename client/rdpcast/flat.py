@@ -1,0 +1,87 @@
+"""Replies as flat rows, for the service's CSV files and the client's data frames alike. They take JSON values."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+Json = Mapping[str, Any]
+Row = dict[str, Any]
+
+_ORIGIN = ("series", "model_id", "model", "as_of", "last_price")
+
+
+def columns_of(rows: Iterable[Json]) -> list[str]:
+    """Every column that any row has, in the order of first appearance."""
+    return list(dict.fromkeys(name for row in rows for name in row))
+
+
+def row(entry: Json, prefix: str = "") -> Row:
+    """Nested names are joined, as in `skill_verdict`. Ranges are named by their level, and warnings by their codes."""
+    cells: Row = {}
+    for name, value in entry.items():
+        if name in ("warnings", "flags"):
+            cells[prefix + name] = " ".join(notice["code"] for notice in value)
+        elif name == "intervals":
+            cells |= _by_key(value, "level", prefix)
+        elif name == "quantiles":
+            cells |= _by_key(value or (), "probability", prefix, "q")
+        elif isinstance(value, Mapping):
+            cells |= row(value, f"{prefix}{name}_")
+        else:
+            cells[prefix + name] = " ".join(map(str, value)) if isinstance(value, list) else value
+    return cells
+
+
+def _by_key(entries: Iterable[Json], key: str, prefix: str, mark: str = "") -> Row:
+    """`{"level": 80, "price_low": 59}` gives `price_low_80`."""
+    return {
+        f"{prefix}{name}_{mark}{entry[key]:.12g}": value
+        for entry in entries
+        for name, value in entry.items()
+        if name != key
+    }
+
+
+def forecast_rows(forecast: Json) -> list[Row]:
+    """One row for each close, or a single one if there are none. What begins with `smoothed_` is the same in all."""
+    smoothed = {name: forecast[name] for name in ("rdp", "no_change_rdp", "price", "probability_up", "intervals")}
+    smoothed = {"date": forecast["target_date"], **smoothed, "quantiles": forecast["quantiles"]}
+    if forecast["probability_in_range"] is not None:
+        smoothed["probability_in_range"] = forecast["probability_in_range"]
+    origin = {name: forecast[name] for name in _ORIGIN}
+    touches = {f"touch_{touch['price']:.12g}": touch["probability"] for touch in forecast.get("touches") or ()}
+    shared = touches | row(smoothed, "smoothed_") | forecast["skill"] | row({"warnings": forecast["warnings"]})
+    return [origin | row(close) | shared for close in forecast.get("closes") or [{}]]
+
+
+def batch_rows(requests: Iterable[object], results: Iterable[Json]) -> list[Row]:
+    """`forecast_rows` of each result. A request that failed has one row, under the name of the series it asked for."""
+    answered: list[Row] = []
+    for request, result in zip(requests, results, strict=True):
+        name = request.get("series") if isinstance(request, Mapping) else None
+        error = result.get("error") or {}
+        outcome = {"error": error.get("code"), "error_detail": error.get("detail")}
+        answered += [
+            each | outcome
+            for each in (
+                [{"series": name if isinstance(name, str) else None}] if error else forecast_rows(result["forecast"])
+            )
+        ]
+    # The fullest row sets the order of the columns, even if a failure comes first.
+    columns = columns_of(sorted(answered, key=len, reverse=True))
+    return [{name: each.get(name) for name in columns} for each in answered]
+
+
+def backtest_row(entry: Json) -> Row:
+    """The figures in RDP come first, then the prices."""
+    cells = row(entry)
+    return {name: cells[name] for name in sorted(cells, key=lambda name: "price" in name or name == "pooled")}
+
+
+def metrics_row(entry: Json) -> Row:
+    """One model's figures, without its folds and the options that it was trained with."""
+    left_out = {"folds", "final", "params", "evaluation", "closes"}
+    closes = {
+        f"close_{close['step']}": {name: value for name, value in close.items() if name != "step"}
+        for close in entry.get("closes") or ()
+    }
+    return row({name: value for name, value in entry.items() if name not in left_out} | closes)
