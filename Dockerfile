@@ -2,14 +2,20 @@ FROM python:3.11-slim AS build
 
 # "ensemble" adds the learners of emd_ensemble that need XGBoost, PyTorch and Prophet.
 ARG EXTRAS=""
+# The usual build of PyTorch brings several GB of CUDA, which nothing here uses.
+ARG TORCH_INDEX_URL="https://download.pytorch.org/whl/cpu"
+RUN python -m venv /opt/rdpcast
 WORKDIR /source
-COPY pyproject.toml constraints.txt README.md LICENSE rdpcast_launcher.py ./
+COPY constraints.txt ./
+RUN case "$EXTRAS" in *ensemble*) \
+        /opt/rdpcast/bin/pip install --no-cache-dir --constraint constraints.txt --no-deps --index-url "$TORCH_INDEX_URL" torch ;; \
+    esac
+COPY pyproject.toml README.md LICENSE rdpcast_launcher.py ./
 COPY app app
 COPY client client
 COPY migrations migrations
 COPY solver solver
-RUN python -m venv /opt/rdpcast \
-    && /opt/rdpcast/bin/pip install --no-cache-dir --constraint constraints.txt ".${EXTRAS:+[$EXTRAS]}"
+RUN /opt/rdpcast/bin/pip install --no-cache-dir --constraint constraints.txt ".${EXTRAS:+[$EXTRAS]}"
 
 
 FROM python:3.11-slim
@@ -22,7 +28,7 @@ ENV PATH="/opt/rdpcast/bin:$PATH" \
     RDPCAST_HOST=0.0.0.0
 USER 10001
 WORKDIR /data
-# On another kind of processor the service compiles them again, before /ready answers 200.
+# On another kind of processor the service compiles the kernels again, as it needs them.
 RUN python -c "from solver.warm import warm_up; warm_up()"
 
 EXPOSE 8000

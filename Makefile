@@ -12,9 +12,10 @@ run: $(VENV)/.run
 
 # The tests start some hundred processes, so their bytecode is made first, whatever PYTHONDONTWRITEBYTECODE says.
 test: $(VENV)/.test
+	$(BIN)/python -m tests.support.programs
 	$(BIN)/python -m tests.app.web.browser
 	$(BIN)/python -m compileall -q app client solver migrations
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile -rfEs $(ARGS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

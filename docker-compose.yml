@@ -2,11 +2,18 @@
 # The variables below may be set in the shell or in a file called .env.
 name: rdpcast
 
+x-logging: &logging
+  driver: json-file
+  options:
+    max-size: 10m
+    max-file: "5"
+
 x-rdpcast: &rdpcast
   build:
     context: .
     args:
       EXTRAS: ${EXTRAS:-}
+      TORCH_INDEX_URL: # The Dockerfile has the default.
   environment:
     RDPCAST_DATABASE_URL: postgresql://rdpcast:${POSTGRES_PASSWORD:-local-password}@postgres:5432/rdpcast
     RDPCAST_API_KEY: ${RDPCAST_API_KEY:-}
@@ -16,6 +23,7 @@ x-rdpcast: &rdpcast
     postgres:
       condition: service_healthy
   init: true
+  logging: *logging
   restart: unless-stopped
   stop_grace_period: 15s
 
@@ -46,6 +54,7 @@ services:
       test: [CMD, pg_isready, --host, 127.0.0.1, --username, rdpcast]
       interval: 2s
       retries: 60
+    logging: *logging
     restart: unless-stopped
 
 volumes:

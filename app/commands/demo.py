@@ -20,7 +20,7 @@ def run(port: int | None) -> int:
     """Serve until told to stop, and return the exit status."""
     settings = _for_demo(load_settings(port=port))
     terminal.note(f"Starting rdpcast on {settings.database_url}.", "")
-    terminal.note("A first start compiles the kernels, which can take a minute or two.")
+    terminal.note("A first start compiles the kernels, which can take half a minute.")
     try:
         return serve(settings, on_ready=partial(_present, settings))
     finally:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchmarks.speed import service_speed, solver_loops, solver_scaling, solver_speed
+from benchmarks.speed import service_speed, solver_loops, solver_scaling, solver_speed, start
 from benchmarks.speed.solver_setup import new_parser, price_series
 from benchmarks.speed.targets import print_targets
 
@@ -15,7 +15,7 @@ def main() -> None:
     largest_fit = solver_scaling.run(series, arguments.plot)
     fits = solver_speed.run(series)
     solver_loops.run(series)
-    print_targets([*fits, largest_fit, *service_speed.run(series[0])])
+    print_targets([*fits, largest_fit, *service_speed.run(series[0]), *start.run()])
 
 
 if __name__ == "__main__":

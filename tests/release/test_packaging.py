@@ -1,48 +1,32 @@
-"""Installed outside the checkout, read-only and with a damaged compile cache, the service runs the main job."""
+"""The service installs from a git URL, and the client installs alone."""
 
-import shutil
-import subprocess
+import os
 import sys
-import sysconfig
-import venv
+from importlib.metadata import distribution, distributions
 from pathlib import Path
 
-import numba
 import pytest
+from packaging.requirements import Requirement
 
-from solver.warm import warm_up
-from tests.prices import real_prices
+from tests.release.image import ALLOWED_IN_CONTEXT, OFFLINE_PIP, copy_sources, run
+from tests.release.installed import checkout_files, installed_files
+from tests.support.jobs import QUICK
 
-ROOT = Path(__file__).parents[2]
-PACKAGES = ("app", "client", "solver", "migrations")
+USERS_PROGRAM = """
+import sys
+from rdpcast import Client
 
-
-def run(*command, cwd=None):
-    done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-
-
-def pip(*arguments):
-    run(sys.executable, "-m", "pip", *arguments, "--no-deps", "--no-index", "--no-cache-dir")
-
-
-def files(folder, pattern="*"):
-    return {path.relative_to(folder): path for path in folder.rglob(pattern) if path.is_file()}
-
-
-def contents(folder):
-    found = {Path(name, path): file for name in PACKAGES for path, file in files(folder / name).items()}
-    return {path: file.read_bytes() for path, file in found.items() if "__pycache__" not in path.parts}
+with Client({url!r}) as client:
+    job = client.train(series={series!r}, **{request!r})
+    assert client.forecast({series!r}).model_id == job.model_id
+assert not {{"app", "solver"}} & set(sys.modules)
+"""
 
 
 @pytest.fixture(scope="module")
-def source(tmp_path_factory):
-    """What the Dockerfile copies, in a git repository of its own."""
-    folder = tmp_path_factory.mktemp("source")
-    for name in PACKAGES:
-        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
-        shutil.copy(ROOT / name, folder)
+def clone(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clone")
+    copy_sources([*ALLOWED_IN_CONTEXT, ".gitignore"], folder)
     run("git", "init", cwd=folder)
     run("git", "add", ".", cwd=folder)
     identity = "-c", "user.name=Test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false"
@@ -50,69 +34,39 @@ def source(tmp_path_factory):
     return folder
 
 
-def install(requirement, folder):
-    """A new environment that borrows the dependencies of ours, but not its link to the checkout."""
-    venv.create(folder)
-    site = Path(sysconfig.get_path("purelib", vars={"base": folder}))
-    pip("--python", folder / "bin/python", "install", "--no-compile", "--ignore-installed", requirement)
-    (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
-    return site
+def install(requirement, target):
+    pip = [sys.executable, "-m", "pip", "install", "--no-compile", "--no-cache-dir"]
+    run(*pip, "--target", target, requirement, env=os.environ | OFFLINE_PIP)
 
 
-def build(requirement, folder):
-    pip("wheel", "--no-build-isolation", "--wheel-dir", folder, requirement)
-    (wheel,) = folder.glob("*.whl")
-    return wheel
+def required_by(package):
+    requirements = map(Requirement, package.requires or ())
+    return {each.name for each in requirements if not each.marker or each.marker.evaluate({"extra": ""})}
 
 
-def make_read_only(site):
-    # Root ignores permissions, but not a file that stands where a cache folder would go.
-    for folder in [path for name in PACKAGES for path in (site / name).glob("**")]:
-        (folder / "__pycache__").touch()
-        folder.chmod(0o555)
+def link_libraries(names, target):
+    """These, and what they require, from the tests' environment."""
+    for package in map(distribution, names):
+        for top in {Path(file).parts[0] for file in package.files} - {"..", "__pycache__"}:
+            if not (target / top).exists():
+                (target / top).symlink_to(package.locate_file(top))
+        link_libraries(required_by(package), target)
 
 
-def damaged_copy_of_the_cache(folder):
-    """The entries of the checkout's cache, two of them spoilt. To compile them all would take a minute."""
-    warm_up()
-    folder.mkdir(parents=True)
-    for entry in files(Path(numba.config.CACHE_DIR or ROOT / "solver"), "*.nbc").values():
-        shutil.copy(entry, folder)
-    spoilt = {}
-    for entry in sorted(folder.glob("solver.features.*")):
-        code = entry.read_bytes()
-        spoilt[entry] = code[: len(code) // 2] + (bytes(len(code) // 2) if len(spoilt) % 2 else b"")
-        entry.write_bytes(spoilt[entry])
-    return spoilt
+def test_a_git_url_gives_every_file(clone, tmp_path):
+    install(f"git+{clone.as_uri()}", tmp_path)
+    assert installed_files(tmp_path) == checkout_files()
+    assert (tmp_path / "rdpcast_launcher.py").exists()
 
 
-def test_a_git_url_gives_every_file_as_a_wheel_does(source, tmp_path):
-    site = install(build(f"git+{source.as_uri()}", tmp_path), tmp_path / "environment")
-    assert contents(site) == contents(source)
-    run(tmp_path / "environment/bin/rdpcast", "serve", "--help", cwd=tmp_path)
-
-
-def test_a_read_only_install_with_a_damaged_cache_runs_the_main_job(source, tmp_path, start_service):
-    site = install(build(source, tmp_path), tmp_path / "environment")
-    assert contents(site) == contents(source)
-    make_read_only(site)
-    cache = tmp_path / "cache"
-    spoilt = damaged_copy_of_the_cache(cache)
-    # Somebody's own project in the working directory must not be mistaken for ours.
+@pytest.mark.parametrize("source", ["{clone}/client", "git+file://{clone}#subdirectory=client"])
+def test_the_client_works_with_httpx_and_pydantic_alone(source, clone, tmp_path, sqlite_service, series_name):
+    install(source.format(clone=clone), tmp_path)
+    (client,) = distributions(path=[str(tmp_path)])
+    assert required_by(client) == {"httpx", "pydantic"}
+    assert client.version == distribution("rdpcast").version
+    link_libraries(required_by(client), tmp_path)
     (tmp_path / "app.py").write_text("raise SystemExit('not rdpcast')")
-
-    environment = {"NUMBA_CACHE_DIR": str(cache), "PYTHONPATH": ""}
-    service = start_service(program=[str(tmp_path / "environment/bin/rdpcast")], environment=environment)
-    api = service.client
-    job = api.post("/train?wait=300", json={"series": "sp500", "prices": real_prices().tolist()}).json()
-    assert job["status"] == "succeeded"
-    forecast = api.post("/forecast", json={"series": "sp500"}).json()
-    assert forecast["model_id"] == job["model_id"]
-    assert {api.get(path).status_code for path in ("/", "/docs", "/favicon.ico")} == {200}
-    assert any(entry.read_bytes() != code for entry, code in spoilt.items())
-
-    written = {entry: entry.stat().st_mtime_ns for entry in cache.iterdir()}
-    service.restart()
-    assert api.post("/forecast", json={"series": "sp500"}).json() == forecast
-    assert api.post("/train?wait=300", json={"series": "sp500"}).json()["status"] == "succeeded"
-    assert {entry: entry.stat().st_mtime_ns for entry in cache.iterdir()} == written, "a second start compiled"
+    program = USERS_PROGRAM.format(url=sqlite_service.url, series=series_name, request=QUICK)
+    # -S leaves out every installed library.
+    run(sys.executable, "-S", "-c", program, cwd=tmp_path, env={})

@@ -13,14 +13,14 @@ _CONDA_PREFIX = Path(sys.prefix, "programs")
 @dataclass(frozen=True)
 class _Packages:
     debian: str | None
-    conda_forge: str | None
+    conda_forge: str
 
 
 _PACKAGES = {
     "initdb": _Packages("postgresql", "postgresql"),
     "pgbouncer": _Packages("pgbouncer", "pgbouncer"),
-    "chromium": _Packages("chromium", None),
-    "promtool": _Packages("prometheus", "prometheus"),
+    # Debian's package would also start a server on every interface.
+    "promtool": _Packages(None, "prometheus"),
     # Debian 12 has only the first Compose, which cannot read today's files.
     "docker-compose": _Packages(None, "docker-compose"),
 }
@@ -43,7 +43,7 @@ def in_ci() -> bool:
 def find_program(name: str) -> Path | None:
     """The file itself and not a link to it, so that its fellows are in the same folder."""
     postgres = sorted(Path("/usr/lib/postgresql").glob("*/bin"), key=lambda folder: -float(folder.parent.name))
-    folders = [_CONDA_PREFIX / "bin", *os.get_exec_path(), "/usr/sbin", *postgres]
+    folders = [_CONDA_PREFIX / "bin", *os.get_exec_path(), "/usr/sbin", "/usr/libexec/docker/cli-plugins", *postgres]
     found = shutil.which(name, path=os.pathsep.join(map(str, folders)))
     return Path(found).resolve() if found else None
 
@@ -69,11 +69,10 @@ def _install_from_debian() -> None:
 def _install_from_conda_forge() -> None:
     conda = next(filter(shutil.which, ("micromamba", "mamba", "conda")), None)
     # One at a time, since not every package is built for every platform.
-    for name in _missing():
-        if conda and (package := _PACKAGES[name].conda_forge):
-            action = "install" if (_CONDA_PREFIX / "conda-meta").exists() else "create"
-            source = ["--override-channels", "--channel", "conda-forge"]
-            subprocess.run([conda, action, "--yes", "--quiet", "--prefix", _CONDA_PREFIX, *source, package])
+    for name in _missing() if conda else ():
+        action = "install" if (_CONDA_PREFIX / "conda-meta").exists() else "create"
+        package = ["--override-channels", "--channel", "conda-forge", _PACKAGES[name].conda_forge]
+        subprocess.run([str(conda), action, "--yes", "--quiet", "--prefix", _CONDA_PREFIX, *package])
 
 
 def main() -> int:

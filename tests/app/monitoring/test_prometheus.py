@@ -1,12 +1,12 @@
 """The Prometheus text format at /metrics."""
 
-import shutil
 import subprocess
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.jobs import await_job, await_one_model, frozen, submit
+from tests.support.programs import require_program
 
 PROMETHEUS_2 = "application/openmetrics-text;version=1.0.0,application/openmetrics-text;version=0.0.1;q=0.75,text/plain;version=0.0.4;q=0.5,*/*;q=0.1"  # noqa: E501
 
@@ -67,7 +67,8 @@ def test_the_queue_and_the_outcomes_are_reported(service, api, series_name):
         assert ended[1] == ended[0] + 1
 
 
-@pytest.mark.skipif(not shutil.which("promtool"), reason="promtool is not installed; it comes with Prometheus")
 def test_promtool_accepts_the_text(api):
-    check = subprocess.run(["promtool", "check", "metrics"], input=scrape(api), capture_output=True, text=True)
+    check = subprocess.run(
+        [require_program("promtool"), "check", "metrics"], input=scrape(api), capture_output=True, text=True
+    )
     assert (check.returncode, check.stdout + check.stderr) == (0, "")
