@@ -1,12 +1,21 @@
 """The distribution of an outcome: the one source of intervals, quantiles, probabilities and scenarios."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solver.arrays import FloatArray
 
+Figure = float | FloatArray  # of one origin, or a column with a row for each of many
+
+# Outcomes nearer than this are the same: a smoothed price that stands still meets its forecast only to rounding.
+SAME_RDP = 1e-10
 _TAIL_SHARE = 0.05
+_COARSE_POINTS = 127
+_NEVER = 1e-15
+_LOGISTIC_DEVIATION = math.pi / math.sqrt(3)
+_OUTER_PAIR = np.array([0.025, 0.975])
 _OUTERMOST_LOGIT = 40.0
 _LOG_LIMIT = 20.0  # keeps the furthest bounds finite, and the price above zero
 
@@ -49,6 +58,19 @@ class Shape:
             np.concatenate(([-_OUTERMOST_LOGIT], logits, [_OUTERMOST_LOGIT])),
         )
 
+    @classmethod
+    def logistic(cls, deviation: float) -> "Shape":
+        """For want of a sample: tails a little heavier than the normal law's, at this standard deviation."""
+        logits = np.array([-_OUTERMOST_LOGIT, _OUTERMOST_LOGIT])
+        return cls(logits * deviation / _LOGISTIC_DEVIATION, logits)
+
+    def coarse(self) -> "Shape":
+        """Much the same from few points, evenly spaced in the log-odds: what lies between them is a sample's noise."""
+        if len(self.logits) <= _COARSE_POINTS + 2:
+            return self
+        logits = np.r_[self.logits[0], np.linspace(self.logits[1], self.logits[-2], _COARSE_POINTS), self.logits[-1]]
+        return Shape(np.interp(logits, self.logits, self.values), logits)
+
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
         """For probabilities strictly between 0 and 1."""
         return np.interp(_logit(probabilities), self.logits, self.values)
@@ -61,22 +83,55 @@ class Shape:
 
 @dataclass(frozen=True)
 class Distribution:
-    """RDP whose log change is `centre + scale * shape`."""
+    """RDP whose log change is `rest` with the chance `still`, and else `centre + scale * shape + plain * log-odds`.
+
+    `quantiles` serves many origins at once, if the figures are columns. The other questions are for one origin.
+    """
 
     shape: Shape
-    centre: float = 0.0
-    scale: float = 1.0
+    centre: Figure = 0.0
+    scale: Figure = 1.0
+    plain: Figure = 0.0  # the scale of a logistic part, which stands in as far as the shape is not trusted
+    rest: Figure = 0.0  # the outcome if the price stands still
+    still: Figure = 0.0
 
     @classmethod
     def of(cls, outcomes: FloatArray, weights: FloatArray | None = None) -> "Distribution":
         """From a sample of RDP outcomes."""
         return cls(Shape.of(to_log(outcomes), weights))
 
+    def distrusted(self, share: Figure, deviation: Figure) -> "Distribution":
+        """With `share` of the shape given up for a logistic law of that `deviation`, or its own if wider."""
+        own = self.scale * float(np.ptp(self.shape.quantiles(_OUTER_PAIR)) / np.ptp(_logit(_OUTER_PAIR)))
+        plain = share * np.maximum(own, deviation / _LOGISTIC_DEVIATION)
+        return replace(self, scale=(1 - share) * self.scale, plain=plain)
+
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
-        return from_log(self.centre + self.scale * self.shape.quantiles(probabilities))
+        """RDP at probabilities strictly between 0 and 1, (k,): of shape (k,), or (origins, k)."""
+        if not np.count_nonzero(self.still):
+            return from_log(self._moves(probabilities))
+        # A quantile is a fall if counting from below gives one, a rise if counting from above does, or else no move.
+        moving = 1 - self.still
+        as_fall = self._moves(np.minimum(probabilities / moving, 1 - _NEVER))
+        as_rise = self._moves(np.maximum((probabilities - self.still) / moving, _NEVER))
+        return from_log(np.minimum(np.maximum(self.rest, as_rise), as_fall))
 
     def probability_below(self, rdp: FloatArray) -> FloatArray:
-        return self.shape.probability_below((to_log(rdp) - self.centre) / self.scale)
+        """Strictly below."""
+        return self._share_under(rdp - SAME_RDP)
+
+    def probability_above(self, rdp: FloatArray) -> FloatArray:
+        """Strictly above."""
+        return 1 - self._share_under(rdp + SAME_RDP)
 
     def scenarios(self, count: int, seed: int) -> FloatArray:
         return self.quantiles(np.random.default_rng(seed).uniform(1e-12, 1 - 1e-12, count))
+
+    def _moves(self, probabilities: FloatArray) -> FloatArray:
+        logits = _logit(probabilities)
+        return self.centre + self.scale * np.interp(logits, self.shape.logits, self.shape.values) + self.plain * logits
+
+    def _share_under(self, rdp: FloatArray) -> FloatArray:
+        changes, shape = to_log(rdp), self.shape
+        moves = Shape(self.scale * shape.values + self.plain * shape.logits, shape.logits)
+        return (1 - self.still) * moves.probability_below(changes - self.centre) + self.still * (self.rest < changes)

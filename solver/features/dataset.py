@@ -8,15 +8,17 @@ import numpy as np
 
 from rdpcast.schemas.specification import Task
 from solver.arrays import FloatArray, TimeArray
-from solver.features.indicators import current_volatility, ema, ema_weight, log_returns, percent_change
+from solver.features.indicators import current_volatility, ema, ema_weight, log_returns, percent_change, recent_swing
 
 # A forecast reads no more than this many trailing prices. Every average in use forgets older ones to 1e-9 or better.
 FORECAST_WINDOW = 2048
 _WEEK = 5
+_LONG_SPAN = 100
 _LAGS = (5, 10, 15, 20)
 LONGEST_LAG = max(_LAGS)
 # In units of volatility. Beyond it lie only the moves that end a halt or a peg, which would swamp a z-score.
 ROBUST_LIMIT = 10.0
+_INPUT_LIMITS = ROBUST_LIMIT * np.array([5, 2, 2, 2, 2, 2])
 
 
 @dataclass(frozen=True)
@@ -74,23 +76,36 @@ class Dataset:
         return current_volatility(self.returns)
 
     @cached_property
-    def _indicators(self) -> list[FloatArray]:
-        prices = self.prices
+    def swing(self) -> FloatArray:
+        """How far the price has lately strayed from its long average, in percent."""
+        return recent_swing(self.returns, ema_weight(_LONG_SPAN))
+
+    @cached_property
+    def _average(self) -> FloatArray:
+        return ema(self.prices, 15 if self.task.features == "tay2002" else _LONG_SPAN)
+
+    def _indicators(self, origins: range) -> list[FloatArray]:
+        chosen, first = rows(origins), max(origins.start - LONGEST_LAG, 0)
+        prices, average = self.prices[chosen], self._average[chosen]
+
+        def change(since: int, until: int) -> FloatArray:
+            return percent_change(self.prices[first : origins.stop], since, until)[
+                origins.start - first :: origins.step
+            ]
+
         if self.task.features == "tay2002":
-            return [prices - ema(prices, 15), *(percent_change(prices, lag, 0) for lag in _LAGS)]
-        weekly = [percent_change(prices, lag, lag - _WEEK) for lag in _LAGS]
+            return [prices - average, *(change(lag, 0) for lag in _LAGS)]
+        weekly = [change(lag, lag - _WEEK) for lag in _LAGS]
         if self.task.features == "cao2003":
-            return [prices - ema(prices, 100), *weekly]
-        return [100 * (prices / ema(prices, 100) - 1), *weekly, self.no_change]
+            return [prices - average, *weekly]
+        return [100 * (prices / average - 1), *weekly, self.no_change[chosen]]
 
     def inputs(self, origins: range) -> FloatArray:
         """The recipe's inputs before scaling, one row per origin. The first column is the gap to the long average."""
-        chosen = rows(origins)
-        table = np.array([indicator[chosen] for indicator in self._indicators]).T.copy()
+        table = np.array(self._indicators(origins)).T.copy()
         if self.task.features == "robust":
-            table /= self.volatility[chosen, None]
-            table[:, 1:] = table[:, 1:].clip(-2 * ROBUST_LIMIT, 2 * ROBUST_LIMIT)
-            table[:, 0] = table[:, 0].clip(-5 * ROBUST_LIMIT, 5 * ROBUST_LIMIT)
+            table /= self.volatility[rows(origins), None]
+            return np.minimum(np.maximum(table, -_INPUT_LIMITS), _INPUT_LIMITS)
         return table
 
 

@@ -74,3 +74,14 @@ def current_volatility(returns: FloatArray) -> FloatArray:
     for t in range(len(returns)):
         variances[t] = max(np.sqrt(variances[t]), _LEAST_VOLATILITY)
     return variances
+
+
+@compiled
+def recent_swing(returns: FloatArray, weight: float) -> FloatArray:
+    """The largest gap between the log price and its average of that `weight`. Old gaps fade at the same rate."""
+    swings = np.empty_like(returns)
+    gap = swing = 0.0
+    for t in range(len(returns)):
+        gap = (1 - weight) * (gap + returns[t])
+        swings[t] = swing = max(abs(gap), (1 - weight) * swing)
+    return swings

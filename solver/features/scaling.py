@@ -1,57 +1,15 @@
 """Each recipe's scaling of inputs and target, learnt from training rows alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from solver.arrays import FloatArray
+from solver.features.covariates import Covariates
 from solver.features.dataset import ROBUST_LIMIT, Dataset, rows
+from solver.features.scaler import Scaler
 from solver.state import State
-
-_OUTLIER_DEVIATIONS = 2
-_HALF_RANGE = 0.9
-
-
-@dataclass(frozen=True)
-class Scaler:
-    """Column by column: clip to `[low, high]`, subtract `centre`, divide by `spread`."""
-
-    centre: FloatArray
-    spread: FloatArray
-    low: FloatArray
-    high: FloatArray
-
-    @classmethod
-    def z_score(cls, table: FloatArray) -> "Scaler":
-        unbounded = np.full(table.shape[1], np.inf)
-        return cls(table.mean(axis=0), _nonzero(_deviation(table)), -unbounded, unbounded)
-
-    @classmethod
-    def clipped_range(cls, table: FloatArray, unclipped_columns: int = 0) -> "Scaler":
-        """Clip at two standard deviations, then map the range onto [-0.9, 0.9]."""
-        reach = _OUTLIER_DEVIATIONS * _deviation(table)
-        reach[:unclipped_columns] = np.inf
-        low, high = table.mean(axis=0) - reach, table.mean(axis=0) + reach
-        least, most = np.maximum(table.min(axis=0), low), np.minimum(table.max(axis=0), high)
-        return cls((least + most) / 2, _nonzero((most - least) / (2 * _HALF_RANGE)), low, high)
-
-    def apply(self, table: FloatArray) -> FloatArray:
-        scaled: FloatArray = (np.minimum(np.maximum(table, self.low), self.high) - self.centre) / self.spread
-        return scaled
-
-    def invert(self, scaled: FloatArray) -> FloatArray:
-        return scaled * self.spread + self.centre
-
-
-def _deviation(table: FloatArray) -> FloatArray:
-    # Divided first, so that the squares of very large or very small prices stay in range.
-    magnitude = _nonzero(np.abs(table).max(axis=0))
-    deviation: FloatArray = magnitude * (table / magnitude).std(axis=0)
-    return np.where(deviation > 1e-12 * magnitude, deviation, 0.0)
-
-
-def _nonzero(spread: FloatArray) -> FloatArray:
-    return np.where(spread > 0, spread, 1.0)
 
 
 @dataclass(frozen=True)
@@ -60,16 +18,20 @@ class Scaling:
 
     input_scaler: Scaler
     target_scaler: Scaler
+    covariates: Covariates | None = None
 
     @classmethod
-    def fit(cls, data: Dataset, train: range) -> "Scaling":
+    def fit(cls, data: Dataset, train: range, columns: Sequence[str] = ()) -> "Scaling":
+        """`columns` of the series follow the recipe's inputs."""
+        covariates = Covariates.fit(data, train, columns) if columns else None
         inputs, targets = data.inputs(train), _unscaled_targets(data, train)[:, None]
         if data.task.features == "tay2002":
-            return cls(Scaler.clipped_range(inputs, unclipped_columns=1), Scaler.clipped_range(targets))
-        return cls(Scaler.z_score(inputs), Scaler.z_score(targets))
+            return cls(Scaler.clipped_range(inputs, unclipped_columns=1), Scaler.clipped_range(targets), covariates)
+        return cls(Scaler.z_score(inputs), Scaler.z_score(targets), covariates)
 
     def inputs(self, data: Dataset, origins: range) -> FloatArray:
-        return self.input_scaler.apply(data.inputs(origins))
+        scaled = self.input_scaler.apply(data.inputs(origins))
+        return np.hstack([scaled, self.covariates.table(data)[rows(origins)]]) if self.covariates else scaled
 
     def targets(self, data: Dataset, origins: range) -> FloatArray:
         return self.target_scaler.apply(_unscaled_targets(data, origins))
@@ -81,11 +43,13 @@ class Scaling:
         return data.no_change[rows(origins)] + values * data.volatility[rows(origins)]
 
     def state(self) -> State:
-        return {"inputs": vars(self.input_scaler), "target": vars(self.target_scaler)}
+        covariates = self.covariates and self.covariates.state()
+        return {"inputs": vars(self.input_scaler), "target": vars(self.target_scaler), "covariates": covariates}
 
     @classmethod
     def from_state(cls, state: State) -> "Scaling":
-        return cls(Scaler(**state["inputs"]), Scaler(**state["target"]))
+        covariates = Covariates.from_state(state["covariates"]) if state.get("covariates") else None
+        return cls(Scaler(**state["inputs"]), Scaler(**state["target"]), covariates)
 
 
 def _unscaled_targets(data: Dataset, origins: range) -> FloatArray:

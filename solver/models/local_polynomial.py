@@ -12,12 +12,13 @@ from rdpcast.schemas.notices import Notice
 from solver.arrays import FloatArray
 from solver.evaluation.significance import variance_of_mean
 from solver.evaluation.splits import Split
+from solver.features.covariates import Covariates, blank_notices
 from solver.features.dataset import Dataset, rows
 from solver.local.embedding import Embedding
 from solver.models.local.candidates import Candidate, Form, sized_candidates, usable_forms
 from solver.models.local.params import DEFAULT_PATHS, LocalParams
 from solver.models.local.predictor import LocalPredictor, TrainingRows
-from solver.models.local.states import Covariates, fit_space
+from solver.models.local.states import fit_space
 from solver.models.protocol import Fit, Forecaster, Predictor, Run
 from solver.problems import SolverError
 from solver.state import State
@@ -64,7 +65,7 @@ class LocalPolynomial(Forecaster[LocalParams]):
             replace(tuned, paths=None).predict(data, split.train),
             tuned.predict(data, split.validation),
             params=best.described(params),
-            notices=_blank_notices(data, split.final) + _widening_notices(best),
+            notices=blank_notices(data, split.final) + _widening_notices(best),
         )
 
     def load(self, state: State) -> Predictor:
@@ -107,14 +108,6 @@ def _smoothest_near_best(losses: Mapping[Candidate, FloatArray], horizon: int) -
         each for each, gap in excess.items() if gap.mean() <= _CLEAR_WIN * math.sqrt(variance_of_mean(gap, horizon))
     ]
     return min(near, key=lambda candidate: (candidate.flexibility, excess[candidate].mean()))
-
-
-def _blank_notices(data: Dataset, train: range) -> list[Notice]:
-    blanks = {name: int(np.isnan(values[rows(train)]).sum()) for name, values in data.columns.items()}
-    if counted := ", ".join(f"{count} of {name!r}" for name, count in blanks.items() if count):
-        message = f"Blank training values ({counted}) were replaced by the last known value, or else the mean."
-        return [Notice(code="blank_covariates", message=message)]
-    return []
 
 
 def _widening_notices(chosen: Candidate) -> list[Notice]:

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BeforeValidator, Field, GetJsonSchemaHandler
+from pydantic import AfterValidator, BeforeValidator, Field, GetJsonSchemaHandler
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema
 
@@ -31,6 +31,15 @@ Searched = Annotated[Annotated[list[T], Field(min_length=1)] | None, BeforeValid
 Positive = Annotated[float, Field(strict=True, ge=1e-12, le=1e12)]
 NonNegative = Annotated[float, Field(strict=True, ge=0, le=1e12)]
 Rate = Annotated[float, Field(strict=True, ge=0, le=1e6)]
+
+
+def _named_once(names: list[str]) -> list[str]:
+    if len(set(names)) < len(names):
+        raise ValueError("name each of the covariates once")
+    return names
+
+
+ColumnNames = Annotated[list[str], Field(max_length=20), AfterValidator(_named_once)]
 
 
 class Params(Options):

@@ -17,6 +17,7 @@ from solver.models.protocol import Fit, Forecaster, Predictor, Run
 from solver.models.registry import find_forecaster
 from solver.problems import SolverError
 from solver.progress import Progress, no_progress, part_of
+from solver.training.familiar import Familiar
 
 # A polynomial can be carried anywhere by unusual inputs; a price cannot go to zero.
 _RDP_BOUNDS = (-99.99, 1e9)
@@ -35,6 +36,7 @@ def predict(predictor: Predictor, data: Dataset, origins: range) -> FloatArray:
 class Fold:
     split: Split
     fit: Fit
+    familiar: Familiar
     predicted: FloatArray  # on `split.test`
 
 
@@ -122,9 +124,11 @@ class Experiment:
         run.progress(0.0, "")
         known = self.data.until(split.validation.stop + self.data.task.horizon)
         fit = self.forecaster.fit(known, split, self.params, run)
+        familiar = Familiar.of(known, split, fit)
         if not split.test:
-            return Fold(split, fit, np.empty(0))
-        return Fold(split, fit, predict(fit.predictor, self.data.until(split.test.stop), split.test))
+            return Fold(split, fit, familiar, np.empty(0))
+        seen = self.data.until(split.test.stop)
+        return Fold(split, fit, familiar, familiar.restrain(seen, split.test, predict(fit.predictor, seen, split.test)))
 
 
 def check_prices(prices: FloatArray) -> None:

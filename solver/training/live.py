@@ -5,7 +5,6 @@ from rdpcast.schemas.records import LiveRecord, Skill
 from solver.evaluation.scores import UNDEFINED, score
 from solver.evaluation.significance import judge_skill
 from solver.features.dataset import Dataset, rows
-from solver.training.experiment import predict
 from solver.training.intervals import REPORTED_LEVELS, coverage, describe_miscoverage
 from solver.training.trained import TrainedModel
 
@@ -20,7 +19,7 @@ def score_live(model: TrainedModel, data: Dataset, first_origin: int) -> LiveRec
     if not origins:
         return no_live_record()
     actual, no_change = data.actual[rows(origins)], data.no_change[rows(origins)]
-    predicted = predict(model.predictor, data, origins)
+    predicted = model.predict(data, origins)
     return LiveRecord(
         count=len(origins),
         test=score(actual, predicted),
@@ -40,12 +39,12 @@ def no_live_record() -> LiveRecord:
     )
 
 
-def live_notices(record: LiveRecord, horizon: int) -> list[Notice]:
+def live_notices(record: LiveRecord, horizon: int, tie_share: float | None = None) -> list[Notice]:
     notices = []
     ratio, p_value = record.skill.mse_ratio, record.skill.p_value
     if ratio is not None and p_value is not None and ratio > _CLEARLY_WORSE and p_value < _CLEARLY:
         message = f"Since training, its squared error is {ratio:.2f} times the no-change forecast's. Train it again."
         notices.append(Notice(code="live_error_high", message=message))
-    if missed := describe_miscoverage(record.coverage, record.count, horizon):
+    if missed := describe_miscoverage(record.coverage, record.count, horizon, tie_share):
         notices.append(Notice(code="live_coverage_off", message=f"Since training, {missed}. Train it again."))
     return notices

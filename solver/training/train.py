@@ -55,7 +55,8 @@ def train(experiment: Experiment, progress: Progress = no_progress, positions: I
     backtest = _backtest(data, folds, calibrations, positions)
     record = _record(experiment, fits, calibrations, backtest, positions)
     serving_notices = [*served.fit.notices, *fallbacks[-1]]
-    if missed := describe_miscoverage(record.coverage, len(pool(folds)[0]), data.task.horizon):
+    tie_share = calibrations[-1].tie_share
+    if missed := describe_miscoverage(record.coverage, len(pool(folds)[0]), data.task.horizon, tie_share):
         serving_notices.append(Notice(code="coverage_off", message=f"In the model's test, {missed}."))
     notices = [
         Notice(code=notice.code, message=f"In fold {index}: {notice.message}")

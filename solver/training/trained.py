@@ -19,14 +19,15 @@ from solver.models.registry import find_forecaster
 from solver.problems import SolverError
 from solver.state import State
 from solver.training.experiment import check_prices, pick_columns, predict
+from solver.training.familiar import RegimeChange
 from solver.training.intervals import Calibration
 
 MODEL_FORMAT = 2
 
 _EXTREME = Notice(
     code="extreme_forecast",
-    message=f"The forecast lies over {ROBUST_LIMIT:g} standard deviations from no change. These prices are probably "
-    "unlike any that the model was trained on: do not rely on it.",
+    message=f"The model's own forecast lies over {ROBUST_LIMIT:g} standard deviations from no change. These prices are "
+    "probably unlike any that the model was trained on: do not rely on it.",
 )
 
 
@@ -39,12 +40,22 @@ class Forecast:
     notices: Sequence[Notice]
     # Given a number of steps, the closes up to it. None from a model of format 1.
     closes: Callable[[int], Closes | None] = lambda steps: None
+    regime_change: RegimeChange | None = None
 
     def price_of(self, rdp: float) -> float:
         return self.smoothed_price * (1 + rdp / 100)
 
     def rdp_of(self, price: float) -> float:
         return 100 * (price / self.smoothed_price - 1)
+
+    def probability_above(self, price: float) -> float:
+        """The chance that the smoothed price ends strictly above `price`: standing still is not rising."""
+        return float(self.distribution.probability_above(np.array([self.rdp_of(price)]))[0])
+
+    def probability_between(self, low: float | None, high: float | None) -> float:
+        """Both prices included. None leaves that side open."""
+        below = 0.0 if low is None else float(self.distribution.probability_below(np.array([self.rdp_of(low)]))[0])
+        return max(1 - below - (0.0 if high is None else self.probability_above(high)), 0.0)
 
 
 @dataclass(frozen=True)
@@ -69,19 +80,25 @@ class TrainedModel:
         picked = {name: values[first:] for name, values in pick_columns(columns, self.columns).items()}
         return Dataset(self.task, prices[first:], picked, None if times is None else times[first:])
 
+    def predict(self, data: Dataset, origins: range) -> FloatArray:
+        """RDP at each origin, as `forecast` gives it."""
+        return self._restrain(data, origins, predict(self.predictor, data, origins))
+
+    def _restrain(self, data: Dataset, origins: range, forecasts: FloatArray) -> FloatArray:
+        familiar = self.calibration.familiar
+        return familiar.restrain(data, origins, forecasts) if familiar else forecasts
+
     def forecast(
         self, prices: FloatArray, columns: Mapping[str, FloatArray], times: TimeArray | None = None
     ) -> Forecast:
         """From the last price. The cost does not grow with the history."""
         first = max(len(prices) - FORECAST_WINDOW, 0)
         data = self.dataset(prices, columns, times, first)
-        origin = len(data) - 1
-        predicted = predict(self.predictor, data, range(origin, origin + 1))
-        own = self.predictor.distribution(data, origin)
-        distribution = own or self.calibration.distribution(data, origin, predicted)
+        today = range(len(data) - 1, len(data))
+        own = predict(self.predictor, data, today)
+        predicted = self._restrain(data, today, own)
+        distribution = self.calibration.distribution(self.predictor, data, today.start, predicted)
         rdp, no_change = float(predicted[0]), float(data.no_change[-1])
-        move = 100 * abs(math.log((100 + rdp) / (100 + no_change)))
-        is_extreme = move > max(ROBUST_LIMIT * data.volatility[-1] * math.sqrt(self.task.horizon), 1.0)
 
         def closes(steps: int) -> Closes | None:
             if self.closes is None:
@@ -90,8 +107,9 @@ class TrainedModel:
             centres = drift * np.minimum(np.arange(1, steps + 1), self.task.horizon)
             return self.closes.forecast(History.of(prices, columns, times).cut(first, len(prices)), centres)
 
-        notices = [_EXTREME] if is_extreme else []
-        return Forecast(rdp, no_change, float(data.smoothed[-1]), distribution, notices, closes)
+        notices = [_EXTREME] if _is_extreme(data, float(own[0])) else []
+        regime_change = self.calibration.familiar and self.calibration.familiar.regime_change(data)
+        return Forecast(rdp, no_change, float(data.smoothed[-1]), distribution, notices, closes, regime_change)
 
     def next_scales(
         self, prices: FloatArray, columns: Mapping[str, FloatArray], times: TimeArray | None = None
@@ -134,3 +152,8 @@ class TrainedModel:
             state["columns"],
             ClosesModel.from_state(state["closes"]) if state.get("closes") else None,
         )
+
+
+def _is_extreme(data: Dataset, rdp: float) -> bool:
+    move = 100 * abs(math.log((100 + rdp) / (100 + data.no_change[-1])))
+    return bool(move > max(ROBUST_LIMIT * data.volatility[-1] * math.sqrt(data.task.horizon), 1.0))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from solver.arrays import FloatArray
+from solver.features.dataset import Dataset
 from solver.state import State
 from solver.volatility.ewma import Ewma
 from solver.volatility.garch import Garch
@@ -27,7 +28,12 @@ class Blend(Volatility):
         return type(self)(self.garch.refit(returns))
 
     def forecast(self, returns: FloatArray, origins: range, horizon: int) -> FloatArray:
-        garch, ewma = self.garch.forecast(returns, origins, horizon), Ewma().forecast(returns, origins, horizon)
+        return self._mix(self.garch.forecast(returns, origins, horizon), Ewma().forecast(returns, origins, horizon))
+
+    def forecast_from(self, data: Dataset, origins: range) -> FloatArray:
+        return self._mix(self.garch.forecast_from(data, origins), Ewma().forecast_from(data, origins))
+
+    def _mix(self, garch: FloatArray, ewma: FloatArray) -> FloatArray:
         response = self.garch.alpha / (1 - self.garch.beta)
         share = _GARCH_SHARE * min(response / _USUAL_RESPONSE, 1.0)
         return garch**share * ewma ** (1 - share)

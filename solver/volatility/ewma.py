@@ -3,7 +3,7 @@
 from typing import Self
 
 from solver.arrays import FloatArray
-from solver.features.dataset import rows
+from solver.features.dataset import Dataset, rows
 from solver.features.indicators import current_volatility
 from solver.state import State
 from solver.volatility.methods import Volatility
@@ -18,6 +18,9 @@ class Ewma(Volatility):
 
     def forecast(self, returns: FloatArray, origins: range, horizon: int) -> FloatArray:
         return current_volatility(returns[: origins.stop])[rows(origins)]
+
+    def forecast_from(self, data: Dataset, origins: range) -> FloatArray:
+        return data.volatility[rows(origins)]
 
     def state(self) -> State:
         return {}

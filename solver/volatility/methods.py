@@ -6,6 +6,7 @@ from typing import Protocol, Self
 from rdpcast.schemas.notices import Notice
 from rdpcast.schemas.specification import VolatilityMethod
 from solver.arrays import FloatArray
+from solver.features.dataset import Dataset
 from solver.problems import SolverError
 from solver.state import State
 
@@ -34,6 +35,10 @@ class Volatility(Protocol):
 
         Always above zero. A constant bias does no harm to intervals, which are calibrated on errors scaled alike.
         """
+
+    def forecast_from(self, data: Dataset, origins: range) -> FloatArray:
+        """`forecast` for the returns and horizon of `data`, with whatever that has computed already."""
+        return self.forecast(data.returns, origins, data.task.horizon)
 
     def state(self) -> State: ...
 

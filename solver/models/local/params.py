@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from solver.local.choices import KernelName, NormName
 from solver.local.window import inverse_root
-from solver.models.params import Params, Positive, Searched
+from solver.models.params import ColumnNames, Params, Positive, Searched
 
 StateName = Literal["features", "returns", "prices"]
 MultiStep = Literal["direct", "iterated", "monte_carlo"]
@@ -23,8 +23,8 @@ class LocalParams(Params):
     )
     dimension: Searched[_Lags] = Field(default=None, description="Values of the series in an embedded state.")
     delay: Searched[_Lags] = Field(default=None, description="Rows between those values; 1 if left out.")
-    covariates: list[str] = Field(
-        default=[], max_length=20, description="Columns of the series whose values at the origin join the state."
+    covariates: ColumnNames = Field(
+        default=[], description="Columns of the series whose values at the origin join the state."
     )
     degree: Searched[Annotated[int, Field(strict=True, ge=0, le=2)]] = Field(
         default=None, description="Of the local polynomial."
@@ -84,8 +84,6 @@ class LocalParams(Params):
             raise ValueError("give bandwidth_scales or bandwidth_matrix, not both")
         if self.neighbours and self.bandwidth_scales and len(set(self.bandwidth_scales)) == 1:
             raise ValueError("equal bandwidth_scales do not change which neighbours are nearest: leave them out")
-        if len(set(self.covariates)) < len(self.covariates):
-            raise ValueError("name each of the covariates once")
         return self
 
     def _embedding_options(self) -> list[str]:

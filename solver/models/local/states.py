@@ -6,54 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import FloatArray
+from solver.features.covariates import Covariates
 from solver.features.dataset import ROBUST_LIMIT, Dataset, rows
 from solver.features.indicators import ema_weight
-from solver.features.scaling import Scaler, Scaling
+from solver.features.scaler import Scaler
+from solver.features.scaling import Scaling
 from solver.local.embedding import Embedding
 from solver.models.local.params import StateName
-from solver.problems import SolverError
 from solver.state import State
 
 _LARGEST_GROWTH = 20.0  # in log price; keeps a long path of extreme steps finite
-
-
-@dataclass(frozen=True)
-class Covariates:
-    """Columns of the series as z-scores. A blank takes the last value before it, or else the training mean."""
-
-    names: Sequence[str]
-    scaler: Scaler
-
-    @classmethod
-    def fit(cls, data: Dataset, train: range, names: Sequence[str]) -> "Covariates":
-        table = _carried_forward(data, names)[rows(train)]
-        for name, column in zip(names, table.T, strict=True):
-            if len(np.unique(column[~np.isnan(column)])) < 2:
-                raise SolverError(
-                    "unusable_covariate",
-                    f"The column {name!r} is blank or constant over the training rows. "
-                    "Leave it out of `covariates`, or move `start` to where it has values.",
-                )
-        return cls(names, Scaler.z_score(np.where(np.isnan(table), np.nanmean(table, axis=0), table)))
-
-    def table(self, data: Dataset) -> FloatArray:
-        """(prices, covariates)."""
-        return np.nan_to_num(self.scaler.apply(_carried_forward(data, self.names)))
-
-    def state(self) -> State:
-        return {"names": list(self.names), "scaler": vars(self.scaler)}
-
-    @classmethod
-    def from_state(cls, state: State) -> "Covariates":
-        return cls(state["names"], Scaler(**state["scaler"]))
-
-
-def _carried_forward(data: Dataset, names: Sequence[str]) -> FloatArray:
-    table = np.empty((len(data), len(names)))
-    for place, name in enumerate(names):
-        values = data.columns[name]
-        table[:, place] = values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))]
-    return table
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The support vector models differ only in their schedules; all the rest is here."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar, TypeVar
 
@@ -9,6 +9,7 @@ from rdpcast.schemas.notices import Notice
 from rdpcast.schemas.specification import RecipeName
 from solver.arrays import FloatArray
 from solver.evaluation.splits import Split
+from solver.features.covariates import Covariates, blank_notices
 from solver.features.dataset import Dataset
 from solver.models.grids import Candidate, Grid
 from solver.models.protocol import Fit, Forecaster, Predictor, Run
@@ -38,6 +39,12 @@ class SupportVectorModel(Forecaster[P]):
         """The values to try of the schedule's own parameters, which are tuned afterwards, one at a time."""
         return {}
 
+    def columns(self, params: P) -> Sequence[str]:
+        return params.covariates
+
+    def check(self, data: Dataset, split: Split, params: P) -> None:
+        Covariates.fit(data, split.train, params.covariates)
+
     def fitter(self, data: Dataset, train: range, params: P) -> Fitter:
         return Fitter(data, train, params, partial(self.schedule, params))
 
@@ -57,11 +64,14 @@ class SupportVectorModel(Forecaster[P]):
             final.predictor,
             tuned.predictor.predict(data, split.train),
             tuned.predictor.predict(data, split.validation),
-            params={**params.model_dump(exclude_none=True), **final.candidate},
+            params={
+                **params.model_dump(exclude_none=True, exclude=None if params.covariates else {"covariates"}),
+                **final.candidate,
+            },
             details=details,
             support_vectors=final.support_vectors,
             converged=final.solution.converged,
-            notices=_notices(final),
+            notices=_notices(final) + blank_notices(data, split.final),
             diagnostics=partial(describe_trial, final),
         )
 

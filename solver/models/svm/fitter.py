@@ -37,7 +37,7 @@ class Fitter:
 
     def __init__(self, data: Dataset, train: range, params: SvmParams, schedule: Schedule) -> None:
         self._params, self._schedule = params, schedule
-        self._scaling = Scaling.fit(data, train)
+        self._scaling = Scaling.fit(data, train, params.covariates)
         self._inputs, self._targets = self._scaling.inputs(data, train), self._scaling.targets(data, train)
         self._problem: Problem | None = None
         self._latest: dict[range | None, Solution] = {}  # by the rows that were held out

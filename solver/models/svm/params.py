@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from rdpcast.schemas.specification import RecipeName
 from solver.models.grids import Candidate, Grid
-from solver.models.params import NonNegative, Params, Positive, Searched
+from solver.models.params import ColumnNames, NonNegative, Params, Positive, Searched
 from solver.svm.kernels import Kernel, KernelKind
 
 _PAPER_GRIDS: dict[KernelKind, Grid] = {
@@ -29,6 +29,9 @@ class SvmParams(Params):
     )
     C: Searched[Positive] = Field(default=None, description="The cost of an error outside the tube.")
     epsilon: Searched[NonNegative] = Field(default=None, description="Half the tube's width, on the scaled target.")
+    covariates: ColumnNames = Field(
+        default=[], description="Columns of the series whose values at the origin join the inputs."
+    )
 
     @model_validator(mode="after")
     def _refuse_what_the_kernel_ignores(self) -> Self:
