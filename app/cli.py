@@ -1,5 +1,6 @@
 """The `rdpcast` command. Heavy modules are imported inside the commands, so that --help answers at once."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -33,6 +34,7 @@ def serve(
 @cli.command()
 def worker() -> None:
     """Run one more worker on the database in RDPCAST_DATABASE_URL."""
+    gc.disable()  # Until the worker has imported what it needs.
     from app.jobs.worker import run_worker
     from app.logs import configure_logging
     from app.processes import exiting_on_failure

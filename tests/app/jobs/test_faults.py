@@ -33,6 +33,9 @@ from tests.support.jobs import (
 from tests.support.service import Service
 from tests.support.waiting import eventually
 
+# For faults that are noticed and mended among the processes. The other tests try the same queries on both.
+on_one_database = pytest.mark.parametrize("module_database_url", ["sqlite"], indirect=True)
+
 
 @pytest.fixture(scope="module")
 def shared(module_database_url, tmp_path_factory):
@@ -72,12 +75,14 @@ def start_endless_job(service, series):
     return job_id
 
 
+@on_one_database
 def test_a_killed_child_is_replaced_and_the_job_finishes(service, series_name):
     job_id, child = start_held_job(service, series_name)
     child.kill()
     assert await_one_model(service.client, job_id)["attempts"] == 2
 
 
+@on_one_database
 def test_a_child_killed_while_idle_costs_the_next_job_no_attempt(service, series_name):
     child = only(service, "child")
     child.kill()
@@ -95,6 +100,7 @@ def test_a_worker_killed_with_the_result_in_hand_is_replaced_and_the_job_finishe
     assert await_one_model(service.client, job_id)["attempts"] == 2
 
 
+@on_one_database
 def test_a_job_that_keeps_killing_its_worker_fails_and_the_queue_moves_on(service, series_name):
     job_id = start_endless_job(service, series_name)
     for attempt, victim in enumerate(["worker", "child", "worker"], 1):
@@ -108,6 +114,7 @@ def test_a_job_that_keeps_killing_its_worker_fails_and_the_queue_moves_on(servic
     await_one_model(service.client, behind)
 
 
+@on_one_database
 def test_a_killed_api_is_replaced_and_its_jobs_finish(service, series_name):
     running, child = start_held_job(service, series_name)
     queued = submit(service.client, f"{series_name}-queued")
@@ -125,6 +132,7 @@ def test_a_job_that_was_taken_for_a_worker_but_never_reached_it_is_delivered_aga
     assert await_job(service.client, job_id, status="failed")["error"]["code"] == "unknown_kind"
 
 
+@on_one_database
 def test_cancelling_stops_the_computation(service, series_name):
     job_id = start_endless_job(service, series_name)
     child = only(service, "child")
@@ -158,7 +166,13 @@ def test_a_frozen_worker_that_wakes_cannot_overwrite_its_successor(service, seri
     other.stop()
 
 
-@pytest.mark.parametrize("signal_number", [signal.SIGTERM, signal.SIGKILL], ids=["SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize(
+    ("module_database_url", "signal_number"),
+    [("sqlite", signal.SIGKILL), ("postgres", signal.SIGTERM)],
+    ids=["sqlite-SIGKILL", "postgres-SIGTERM"],
+    indirect=["module_database_url"],
+    scope="module",
+)
 def test_ending_serve_hands_the_job_back_and_leaves_no_process(service, series_name, signal_number):
     job_id = start_endless_job(service, series_name)
     queued = submit(service.client, f"{series_name}-queued")

@@ -10,8 +10,9 @@ from tests.support.waiting import eventually
 
 
 @pytest.fixture(scope="module")
-def service(module_database_url, tmp_path_factory):
-    with Service(module_database_url, tmp_path_factory.mktemp("shutdown"), workers=0, **SHORT_HEARTBEAT) as service:
+def service(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("shutdown")
+    with Service(f"sqlite:///{folder}/rdpcast.db", folder, workers=0, **SHORT_HEARTBEAT) as service:
         yield service
 
 

@@ -47,8 +47,8 @@ def test_the_main_job_agrees_with_figures_recomputed_from_the_prices(api, series
     assert reply == forecast(api, model_id=job["model_id"], prices=prices.tolist(), dates=dates)
 
 
-def test_a_model_gives_the_same_forecast_after_a_restart(start_service, database_url):
-    service = start_service(database_url)
+def test_a_model_gives_the_same_forecast_after_a_restart(start_service):
+    service = start_service()
     train(service.client, "kept", WALK, model="asvm", volatility="blend")
     before = forecast(service.client, series="kept")
     service.workers = 0
