@@ -98,6 +98,8 @@ class Upload:
     data: SeriesData
     warnings: Sequence[Notice] = ()
     column: str | None = None
+    # The ticker that the file itself gives these rows.
+    symbol: str | None = None
 
 
 def concatenate(parts: Sequence[SeriesData]) -> SeriesData:

@@ -24,6 +24,7 @@ class SeriesArguments(RowArguments, total=False):
     sheet: str | None
     encoding: str | None
     id: str | None
+    keep: str | None
 
 
 class TrainArguments(SeriesArguments, total=False):

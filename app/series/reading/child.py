@@ -7,6 +7,8 @@ import sys
 from app.errors import ServiceError
 from app.series.reading.formats.detection import unpacked_size
 from app.series.reading.limits import Limits
+from app.series.reading.many import read_many
+from app.series.reading.messages import to_state
 from app.series.reading.reader import read
 from rdpcast.schemas.series import FileOptions
 from solver.state import State, pack, unpack
@@ -27,18 +29,20 @@ def main() -> None:
     _cap_resources(limits.max_bytes)
     try:
         _cap_resources(min(unpacked_size(content), limits.max_bytes))
-        sys.stdout.buffer.write(pack(_reply(content, FileOptions(**task["options"]), limits, task["near"])))
+        sys.stdout.buffer.write(pack(_reply(content, limits, task)))
     except MemoryError:
         os._exit(_OUT_OF_MEMORY)
 
 
-def _reply(content: bytes, options: FileOptions, limits: Limits, near: str | None) -> State:
+def _reply(content: bytes, limits: Limits, task: State) -> State:
+    options = FileOptions(**task["options"])
     try:
-        upload = read(content, options, limits, near)
+        if not task["many"]:
+            return {"series": [["", to_state(read(content, options, limits, task["near"]))]]}
+        found = read_many(content, options, limits, task["near"], task["name"])
     except ServiceError as error:
-        return {"status": error.status, "code": error.code, "detail": error.detail, "extra": error.extra}
-    warnings = [notice.model_dump() for notice in upload.warnings]
-    return {"data": upload.data.state(), "warnings": warnings, "column": upload.column}
+        return {"refusal": to_state(error)}
+    return {"series": [[key, to_state(outcome)] for key, outcome in found.items()]}
 
 
 def _cap_resources(size: int) -> None:

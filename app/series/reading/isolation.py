@@ -1,7 +1,7 @@
 """Reads large and packed files in a process of their own.
 
 There a long parse cannot hold the API's interpreter lock, memory has a ceiling and goes back to the system, and the
-native workbook parser can abort without taking the service with it.
+native parsers of workbooks and Parquet can abort without taking the service with it.
 """
 
 import asyncio
@@ -14,22 +14,27 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import cast
 
 from fastapi.concurrency import run_in_threadpool
 
-from app.errors import InvalidError, TooLargeError
-from app.series.data import SeriesData, Upload
+from app.errors import ServiceError, TooLargeError
+from app.series.data import Upload
 from app.series.reading import child
 from app.series.reading.formats.detection import is_packed
 from app.series.reading.limits import Limits
+from app.series.reading.many import read_many
+from app.series.reading.messages import from_state
 from app.series.reading.reader import read
 from app.series.reading.refusals import unreadable
-from rdpcast.schemas.notices import Notice
 from rdpcast.schemas.series import FileOptions
 from solver.state import State, pack, unpack
 
 # A file of this size is read in less time than a process takes to start.
 _SMALL_BYTES = 2**20
+_FEW_LINES = 50_000
+_FEW_TABLES = 50
+# The child runs here, so that it finds our `app` before any other.
 _PACKAGE_ROOT = Path(__file__).parents[3]
 # Further files wait their turn, so that memory stays bounded however many are sent at once.
 _CHILDREN = ThreadPoolExecutor(max_workers=2, thread_name_prefix="file-reader")
@@ -38,20 +43,49 @@ logger = logging.getLogger(__name__)
 
 
 async def read_file(content: bytes, options: FileOptions, limits: Limits, near: str | None = None) -> Upload:
-    if len(content) <= _SMALL_BYTES and not is_packed(content):
-        # Few bytes can still describe a vast, sparse table, which is left to a child too.
+    """A file's one series, with its rows in file order. `near` is the last date of the series that they will join."""
+    if _is_small(content):
         with suppress(TooLargeError):
-            modest = replace(limits, max_bytes=min(limits.max_bytes, 4 * _SMALL_BYTES))
-            return await run_in_threadpool(read, content, options, modest, near)
-    return await asyncio.wrap_future(_CHILDREN.submit(_read_in_child, content, options, limits, near))
+            return await run_in_threadpool(read, content, options, _modest(limits), near)
+    (upload,) = (await _in_child(content, options, limits, {"near": near, "many": False})).values()
+    assert isinstance(upload, Upload)
+    return upload
 
 
-def _read_in_child(content: bytes, options: FileOptions, limits: Limits, near: str | None) -> Upload:
-    reply = _run_child(pack({"options": options.model_dump(), "limits": asdict(limits), "near": near}), content, limits)
-    if "code" in reply:
-        refusal = TooLargeError if reply["status"] == TooLargeError.status else InvalidError
-        raise refusal(reply["code"], reply["detail"], **reply["extra"])
-    return Upload(SeriesData.from_state(reply["data"]), [Notice(**each) for each in reply["warnings"]], reply["column"])
+async def read_many_series(
+    content: bytes, options: FileOptions, limits: Limits, near: str | None = None, name: str | None = None
+) -> dict[str, Upload | ServiceError]:
+    """Each series of a file, or its refusal, by its symbol or title as written. A fault of the whole file is raised.
+
+    A series that the file does not name is called after its sheet, its file in an archive, or the file's `name`.
+    """
+    if _is_small(content):
+        with suppress(TooLargeError):
+            return await run_in_threadpool(read_many, content, options, _modest(limits), near, name)
+    return await _in_child(content, options, limits, {"near": near, "many": True, "name": name})
+
+
+def _is_small(content: bytes) -> bool:
+    if len(content) > _SMALL_BYTES or is_packed(content):
+        return False
+    return max(content.count(b"\n"), content.count(b"\r")) <= _FEW_LINES
+
+
+def _modest(limits: Limits) -> Limits:
+    """Few bytes can still describe a vast, sparse table, or many tables, which are left to a child too."""
+    return replace(limits, max_bytes=min(limits.max_bytes, 4 * _SMALL_BYTES), max_tables=_FEW_TABLES)
+
+
+async def _in_child(
+    content: bytes, options: FileOptions, limits: Limits, task: State
+) -> dict[str, Upload | ServiceError]:
+    def run() -> dict[str, Upload | ServiceError]:
+        reply = _run_child(pack({"options": options.model_dump(), "limits": asdict(limits), **task}), content, limits)
+        if "refusal" in reply:
+            raise cast(ServiceError, from_state(reply["refusal"]))
+        return {key: from_state(state) for key, state in reply["series"]}
+
+    return await asyncio.wrap_future(_CHILDREN.submit(run))
 
 
 def _run_child(task: bytes, content: bytes, limits: Limits) -> State:

@@ -4,16 +4,31 @@ from dataclasses import dataclass
 
 from app.errors import TooLargeError
 
-MOST_TABLES = 500
+MOST_TABLES = 2000
+MOST_SERIES = 10_000
 # A long table or a file full of holidays has more rows than prices.
 _ROWS_PER_PRICE = 4
 _ROWS_OF_A_SHEET = 2**20
+
+
+def check_series_count(count: int) -> None:
+    if count > MOST_SERIES:
+        raise TooLargeError(
+            "too_many_series", f"The file holds {count:,} series, and the limit is {MOST_SERIES:,}. Send it in parts."
+        )
 
 
 @dataclass(frozen=True)
 class Limits:
     max_bytes: int
     max_prices: int
+    max_tables: int = MOST_TABLES
+
+    def check_table_count(self, count: int) -> None:
+        if count > self.max_tables:
+            raise TooLargeError(
+                "too_many_tables", f"The file holds more than {self.max_tables:,} tables or files. Send it in parts."
+            )
 
     def check_unpacked(self, size: int) -> None:
         if size > self.max_bytes:

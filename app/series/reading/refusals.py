@@ -16,9 +16,13 @@ def choose(code: str, cause: str, override: str, choices: Sequence[str]) -> Inva
     return InvalidError(code, detail, override=override, choices=list(choices))
 
 
+def no_table() -> InvalidError:
+    return unreadable("No table of prices was found in the file.")
+
+
 def unreadable(cause: str) -> InvalidError:
     return InvalidError(
         "unreadable_file",
-        f"{cause} Send a table of dates and prices as delimited text, a workbook or JSON, "
+        f"{cause} Send a table of dates and prices as delimited text, a workbook, Parquet or JSON, "
         'or a request such as {"prices": [61.2, 60.8]}.',
     )

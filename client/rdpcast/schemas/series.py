@@ -44,6 +44,9 @@ class FileOptions(RequestModel):
     sheet: str | None = Field(None, description="The sheet of a workbook, file of an archive or table of a JSON file")
     encoding: str | None = Field(None, description="The text's encoding, such as `cp1252` or `gbk`")
     id: str | None = Field(None, description="Which series to take from a long table that holds several")
+    keep: str | None = Field(
+        None, description="Further columns to store, joined by commas. Open, high, low and volume are stored anyway"
+    )
     calendar: Calendar | None = None
 
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
-from operator import itemgetter
 
 import numpy as np
 
@@ -22,10 +21,12 @@ class Grid:
     """A text file, a sheet or a part of a JSON document. Rows may differ in length."""
 
     name: str
-    rows: list[Row]
+    rows: Sequence[Row]
     delimiter: str | None = None
     # The market's time zone, if the file names it.
     zone: str | None = None
+    # The one instrument that the file says it is about, outside its table.
+    symbol: str | None = None
     # A sheet's place in its workbook, counted from 1.
     number: int | None = None
     is_hidden: bool = False
@@ -52,13 +53,6 @@ def kinds_by_row(rows: Sequence[Row], width: int) -> IntArray:
 
 def padded(row: Row, width: int) -> Row:
     return row[:width] + [""] * (width - len(row))
-
-
-def column_of(rows: Sequence[Row], index: int) -> list[Cell]:
-    try:
-        return list(map(itemgetter(index), rows))
-    except IndexError:
-        return [row[index] if index < len(row) else "" for row in rows]
 
 
 @lru_cache(maxsize=4096)

@@ -109,12 +109,12 @@ def mark_evidence(cells: Sequence[Cell]) -> MarkEvidence:
         elif shape and shape.has_mark:
             evidence.doubtful.add("," if "," in text[shape.digits] else ".")
     if evidence.doubtful and not evidence.needed:
-        evidence.needed.update(_BELOW_ONE.findall("\n".join(written)) or _mark_by_level(cells))
+        evidence.needed.update(_BELOW_ONE.findall("\n".join(written)))
     return evidence
 
 
-def _mark_by_level(cells: Sequence[Cell]) -> str:
-    """Where `998` stands beside `1,002`, only one mark keeps the values at one level."""
+def mark_by_level(cells: Sequence[Cell]) -> str:
+    """Where `998` stands beside `1,002`, only one mark keeps one series' values at one level. Empty if both do."""
     spans = {}
     for mark in ".,":
         values = read_numbers(cells, mark)

@@ -76,6 +76,13 @@ def factorise(values: Sequence[str]) -> tuple[list[str], IntArray]:
     return list(places), np.fromiter(map(places.__getitem__, values), np.int64, len(values))
 
 
+def first_places(codes: IntArray) -> IntArray:
+    """Where each code comes first, in ascending order."""
+    firsts = np.full(codes.max(initial=-1) + 1, len(codes))
+    np.minimum.at(firsts, codes, np.arange(len(codes)))
+    return np.sort(firsts[firsts < len(codes)])
+
+
 def take(items: Sequence[Item], rows: IntArray) -> Sequence[Item]:
     """The items at `rows`, which ascend."""
     return items if len(rows) == len(items) else list(map(items.__getitem__, rows.tolist()))

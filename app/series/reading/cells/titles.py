@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 from functools import cache, lru_cache
 
+from app.series.reading.cells import numbers
 from app.series.reading.cells import vocabulary as words
 from app.series.reading.cells.text import fold
 
@@ -108,10 +109,19 @@ def is_exactly(title: str, vocabulary: str) -> bool:
     return _pattern(vocabulary).fullmatch(normal(title)) is not None
 
 
+def is_ticker(title: str) -> bool:
+    """Whether a title may be a ticker, whatever else its letters spell."""
+    return _TICKER.fullmatch(title) is not None and not is_exactly(title, words.NO_TICKER)
+
+
 def are_tickers(titles: Sequence[str]) -> bool:
     """Among `AAPL` and `MSFT`, the titles `LOW`, `T` and `NAV` name companies too."""
-    is_short = all(_TICKER.fullmatch(title) and not is_exactly(title, words.NO_TICKER) for title in titles)
-    return is_short and Role.UNKNOWN in roles(titles)
+    return all(map(is_ticker, titles)) and Role.UNKNOWN in roles(titles)
+
+
+def is_unit(word: str) -> bool:
+    """Whether a word of a title is a currency, or says how a price is quoted."""
+    return numbers.study(f"0 {word}") is not None or is_exactly(word, words.UNIT)
 
 
 @lru_cache(maxsize=4096)

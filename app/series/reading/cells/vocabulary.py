@@ -76,10 +76,15 @@ PRICE = """
     varde verdi anteilwert valeur_liquidative valor_cuota fiyat harga gia hinta цена курс значение τιμη
     मूल्य 价格 價格 価格 価額 净值 淨值 单位净值 中间价 가격 기준가 ราคา سعر שער
 """
+UNIT = "in per of oz kg mwh bbl barrel ton tonne share unit daily traded trade spot us"
 # Titles that are no tickers, however short and upper-case they are.
-NO_TICKER = "close price last value prc vol high"
+NO_TICKER = "close price last value prc vol high time hhmm"
+TICKER = "ticker symbol symbols sym tic unique_id item_id ts_code tckr_symb simbolo тикер"
+INSTRUMENT_CODE = """
+    ric isin series_id instrument stock pair code codigo cusip permno secid wkn 代码 代碼 代號 コード 종목코드
+"""
 ID = """
     ticker symbol symbols sym tic id unique_id item_id series series_id series_code series_key key code ts_code isin
-    cusip ric permno secid instrument security asset stock pair contract currency codigo simbolo wkn тикер
+    tckr_symb cusip ric permno secid instrument security asset stock pair contract currency codigo simbolo wkn тикер
     代码 代碼 代號 コード 종목코드
 """

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.series.reading.cells import titles, vocabulary
-from app.series.reading.cells.grid import Kind, column_of
+from app.series.reading.cells.grid import Kind
 from app.series.reading.cells.numbers import mark_evidence, read_numbers
-from app.series.reading.cells.text import quote, shapes, take, texts
+from app.series.reading.cells.rows import column_of, pick
+from app.series.reading.cells.text import quote, shapes, texts
 from app.series.reading.cells.titles import Role
 from app.series.reading.dates.numeric import number_format
 from app.series.reading.refusals import choose
@@ -54,7 +55,9 @@ def own_dates(table: Table, dates: list[Column], price: Column) -> list[Column]:
         return dates
     first = dates[0]
     stem = titles.normal(first.title).split()[:1]
-    for column in reversed(table.columns[dates[-1].index + 2 : price.index]):
+    for column in map(table.columns.__getitem__, range(price.index - 1, dates[-1].index + 1, -1)):
+        if not column.may_hold_dates:
+            continue
         is_twin = titles.normal(column.title).split()[:1] == stem or column.role == first.role == Role.DATE
         is_dates = column.kind == Kind.DATE or (column.role == Role.DATE and _holds_counted_dates(column, False))
         follows_prices = any(each.role == price.role for each in table.columns[first.index + 1 : column.index])
@@ -70,10 +73,16 @@ def with_clock(table: Table, dates: list[Column]) -> list[Column]:
     for column in table.columns:
         is_titled = titles.is_exactly(column.title, _CLOCK_TITLES)
         is_written = column.kind == Kind.CLOCK and (is_titled or column.index == dates[-1].index + 1)
-        is_digits = column.kind == Kind.NUMBER and (is_titled or _is_untitled_clock(table, column, dates))
-        if column not in dates and (is_written or (is_digits and np.all(~(sample_numbers(column) > 240_000)))):
+        is_near = column.index <= dates[-1].index + 2 or not titles.is_ticker(column.title)
+        is_digits = column.kind == Kind.NUMBER and is_near and (is_titled or _is_untitled_clock(table, column, dates))
+        if column not in dates and (is_written or (is_digits and _are_clock_digits(sample_numbers(column)))):
             return [*dates, column]
     return dates
+
+
+def _are_clock_digits(values: FloatArray) -> bool:
+    """Whole numbers or fractions of a day, unlike the prices under a ticker such as `ORA`."""
+    return not np.any((values > 240_000) | ((values > 1) & (values % 1 > 0)))
 
 
 def sample_numbers(column: Column) -> FloatArray:
@@ -87,7 +96,7 @@ def _is_untitled_clock(table: Table, column: Column, dates: list[Column]) -> boo
     cells = texts(column.sample)
     if set(shapes(cells)) == {"000000"}:
         return all(text.endswith("00") and text[2] < "6" for text in cells)
-    first_rows = take(table.rows, table.filled[:_ROWS_TO_REPEAT])
+    first_rows = pick(table.rows, table.filled[:_ROWS_TO_REPEAT])
     days, times = (set(column_of(first_rows, each.index)) for each in (dates[-1], column))
     is_clock = set(shapes(cells)) <= {"000", "0000"} and all(text[-2] < "6" and int(text) <= 2400 for text in cells)
     return is_clock and 2 * len(days) <= len(times) and len(table.of_kind(Kind.NUMBER)) > 4

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from app.series.data import DAYS, TIMES
 from app.series.reading.cells import titles, vocabulary
 from app.series.reading.cells.grid import Kind
 from app.series.reading.cells.numbers import mark_evidence, read_numbers
-from app.series.reading.cells.text import Cell, quote, texts
+from app.series.reading.cells.rows import joined_codes, pick
+from app.series.reading.cells.text import Cell, first_places, quote, texts
 from app.series.reading.cells.titles import Role
 from app.series.reading.dates.columns import sample_numbers
 from app.series.reading.dates.numeric import COUNTED_FORMATS, as_digits, number_format, read_counted
@@ -26,7 +28,18 @@ _ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d(?:[.,]\d{1,5})?E\+\d+")
 def read_dates(
     table: Table, columns: Sequence[Column], date_format: str | None, near: str | None
 ) -> tuple[Dates, list[Notice]]:
-    """`columns` are as `date_columns` gives them."""
+    """`columns` are as `date_columns` gives them. A date that many rows share is read once."""
+    codes = joined_codes([table.coded(column)[1] for column in columns])
+    firsts = first_places(codes)
+    dates, notices = _read_rows(replace(table, rows=pick(table.rows, firsts)), columns, date_format, near)
+    places = np.zeros(len(firsts), np.int64)
+    places[codes[firsts]] = np.arange(len(firsts))
+    return dates[places[codes]], notices
+
+
+def _read_rows(
+    table: Table, columns: Sequence[Column], date_format: str | None, near: str | None
+) -> tuple[Dates, list[Notice]]:
     first, last = columns[0], columns[-1]
     is_day_part = titles.is_exactly(last.title, f"{vocabulary.MONTH} {vocabulary.DAY}") or len(columns) == 3
     has_clock = len(columns) > 1 and (last.kind == Kind.CLOCK or not is_day_part)

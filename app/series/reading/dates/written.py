@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from app.series.data import DAYS, TIMES, DateArray, Mask
+from app.series.data import DAYS, MINUTE, TIMES, DateArray, Mask
 from app.series.reading.cells.date_shapes import DateShape, Span, study
 from app.series.reading.cells.text import by_shape, take
 from solver.arrays import IntArray
@@ -28,6 +28,13 @@ class Dates:
     @property
     def valid(self) -> Mask:
         return ~np.isnat(self.values)
+
+    @property
+    def instants(self) -> DateArray:
+        return self.values if self.offsets is None else self.values - self.offsets * MINUTE
+
+    def __getitem__(self, rows: IntArray) -> "Dates":
+        return Dates(self.values[rows], None if self.offsets is None else self.offsets[rows])
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,9 @@ def decode(content: bytes, encoding: str | None) -> str:
     text = text.rstrip("\x00\x1a")
     if len(_CONTROL.findall(text[:_SAMPLE_BYTES])) > 2 + min(len(text), _SAMPLE_BYTES) / 100:
         raise unreadable("The file is neither text nor a workbook.")
-    return plain(text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\x00", "")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return plain(text).replace("\x00", "")
 
 
 def _decode_as(content: bytes, encoding: str) -> str:
@@ -64,7 +66,8 @@ def _detect(content: bytes) -> str:
     if sample.count(0) > len(sample) / 4:
         return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
     try:
-        content.decode()
+        if not content.isascii():
+            content.decode()
     except UnicodeDecodeError as error:
         start = max(content.rfind(b"\n", 0, error.start) + 1, error.start - _SAMPLE_BYTES // 2)
         return _code_page(content[start : start + _SAMPLE_BYTES])

@@ -9,7 +9,9 @@ from typing import cast
 import numpy as np
 
 from app.series.reading.cells.grid import Grid, Kind, kinds, kinds_by_row
+from app.series.reading.cells.rows import pick, written_rows
 from app.series.reading.cells.text import Row, as_text, shapes, spread, take
+from app.series.reading.formats.regular_text import FEWEST_LINES, read_regular
 from app.series.reading.limits import Limits
 from app.series.reading.refusals import unreadable
 
@@ -23,29 +25,57 @@ _GAPS = (
     re.compile(r"(?<![Aa]dj)(?<!^\d\d)(?<!^\d)(?<!\b[A-Z][a-z]{2})(?<![a-z] \d\d)(?<![a-z] \d)\s+"),
 )
 _UNQUOTED_DATE_COMMA = re.compile(r"^([A-Z][a-z]{2,8}\.? \d\d?), (?=\d{4}\b)", re.MULTILINE)
+_EMPTY_CELLS = ' ,;\t|"'
 _SAMPLE_LINES = 120
 _SAMPLE_LINE_LENGTH = 2000
 _SAMPLE_WIDTH = 60
 
 
 def read_delimited(name: str, text: str, decimal: str | None, limits: Limits) -> Grid:
-    limits.check_table(text.count("\n"))
+    count = text.count("\n")
+    limits.check_table(count)
+    if count >= FEWEST_LINES and (regular := _read_regular(name, text, decimal)):
+        return regular
     lines = _lines(text)
-    written = [line for line in lines if line.strip(' ,;\t|"')]
-    sample = [line[:_SAMPLE_LINE_LENGTH] for line in take(written, spread(len(written), _SAMPLE_LINES))]
-    if _is_one_column(sample, decimal):
+    written = [line for line in lines if line.strip(_EMPTY_CELLS)]
+    splitter = _splitter(take(written, spread(len(written), _SAMPLE_LINES)), decimal)
+    if splitter is None:
         return Grid(name, _split_each(lines, _UNDELIMITED))
-    delimiter = max(_DELIMITERS, key=lambda each: _score(_split_each(sample, each)))
-    if gap := _better_gap(sample, _split_each(sample, delimiter)):
-        return Grid(name, _split_at_gaps(lines, gap), " ")
-    return Grid(name, _split(lines, delimiter), delimiter)
+    if isinstance(splitter, str):
+        return Grid(name, _split(lines, splitter), splitter)
+    return Grid(name, _split_at_gaps(lines, splitter), " ")
+
+
+def _splitter(lines: Sequence[str], decimal: str | None) -> str | re.Pattern[str] | None:
+    """The delimiter or the gap between the cells of these lines; None if each is one cell."""
+    sample = [line[:_SAMPLE_LINE_LENGTH] for line in lines]
+    if _is_one_column(sample, decimal):
+        return None
+    present = [each for each in _DELIMITERS if any(each in line for line in sample)]
+    delimiter = max([_DELIMITERS[0], *present], key=lambda each: _score(_split_each(sample, each)))
+    return _better_gap(sample, _split_each(sample, delimiter)) or delimiter
+
+
+def _read_regular(name: str, text: str, decimal: str | None) -> Grid | None:
+    """Without splitting the text into lines, if what `_lines` mends does not occur in it."""
+    starts = dict.fromkeys(text.rfind("\n", 0, at) + 1 for at in spread(len(text), _SAMPLE_LINES).tolist())
+    lines = [text[start : end if (end := text.find("\n", start)) >= 0 else None] for start in starts]
+    lines = [line for line in lines if line.strip(_EMPTY_CELLS)]
+    if len(lines) < _SAMPLE_LINES / 2 or _lines("\n".join([*lines, ""])) != lines:
+        return None
+    delimiter = _splitter(lines, decimal)
+    if not isinstance(delimiter, str):
+        return None
+    width = len(_split_each([lines[len(lines) // 2]], delimiter)[0])
+    rows = read_regular(text, delimiter, width, lambda edge: _split_each(edge, delimiter))
+    return None if rows is None else Grid(name, rows, delimiter)
 
 
 def unpacked(grid: Grid, decimal: str | None, limits: Limits) -> Grid:
     """A spreadsheet that expects another delimiter puts whole lines into its first column; split those again."""
-    written = list(filter(any, grid.rows))
-    sample = take(written, spread(len(written), _SAMPLE_LINES))
-    firsts = [as_text(row[0]) for row in sample]
+    written = written_rows(grid.rows)
+    sample = list(pick(grid.rows, written[spread(len(written), _SAMPLE_LINES)]))
+    firsts = [as_text(row[0])[:_SAMPLE_LINE_LENGTH] for row in sample if row]
     if any(as_text(cell).strip() for row in sample for cell in row[1:]):
         return grid
     if not any(_score(_split_each(firsts, delimiter))[0] for delimiter in _DELIMITERS):
@@ -128,7 +158,10 @@ def _split_each(lines: Sequence[str], delimiter: str) -> list[Row]:
     """Line by line, so that an unbalanced quote harms no other row."""
     balanced = (line.replace('"', "") if line.count('"') % 2 else line for line in lines)
     try:
-        return [list(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))) for line in balanced]
+        return [
+            list(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))) if line else []
+            for line in balanced
+        ]
     except csv.Error as error:
         raise unreadable(f"The text is not a table: {error}.") from error
 

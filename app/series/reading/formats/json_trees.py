@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from app.series.reading.cells.grid import Grid, Kind, kinds
-from app.series.reading.cells.text import Cell, Row, plain
+from app.series.reading.cells.text import Cell, Row, plain, trimmed
+from app.series.reading.cells.titles import normal
 from app.series.reading.limits import MOST_TABLES, Limits
 
 Path = tuple[str, ...]
@@ -26,10 +27,14 @@ _WRAPPED_EPOCH = re.compile(r"/Date\((-?\d+).*")
 
 
 def find_grids(document: Any, limits: Limits) -> list[Grid]:
-    zone = _zone(document, _DEEPEST)
+    facts = list(_facts(document, _DEEPEST))
+    zone = next((text for key, text in facts if "/" in text and "timezone" in key.replace(" ", "")), None)
+    symbols = {trimmed(text) for key, text in facts if key in ("symbol", "ticker")}
+    symbol = symbols.pop() if len(symbols) == 1 else None
     grids = list(islice(_Search(limits).within(document, ()), _MOST_PARTS))
+    limits.check_table_count(len(grids))
     axes = {len(grid.rows): grid for grid in grids if _is_date_axis(grid)}
-    return [replace(_on_axis(grid, axes.get(len(grid.rows))), zone=zone) for grid in grids]
+    return [replace(_on_axis(grid, axes.get(len(grid.rows))), zone=zone, symbol=symbol) for grid in grids]
 
 
 def _is_date_axis(grid: Grid) -> bool:
@@ -43,7 +48,7 @@ def _on_axis(grid: Grid, axis: Grid | None) -> Grid:
     if axis is None or any(row[:1] != [str(number)] for number, row in enumerate(body)):
         return grid
     dated = [[dates[0], *row[1:]] for dates, row in zip(axis.rows[_HEADER_ROWS:], body, strict=True)]
-    return replace(grid, rows=grid.rows[:_HEADER_ROWS] + dated)
+    return replace(grid, rows=[*grid.rows[:_HEADER_ROWS], *dated])
 
 
 class _Search:
@@ -221,12 +226,11 @@ def _cell(value: Any) -> Cell:
     return "" if value is None else type(value).__name__
 
 
-def _zone(node: Any, depth: int) -> str | None:
-    """The first value such as "Asia/Tokyo" under a key that speaks of a time zone."""
-    entries = node.items() if isinstance(node, dict) else enumerate(node[:1]) if isinstance(node, list) else ()
+def _facts(node: Any, depth: int) -> Iterator[tuple[str, str]]:
+    """The texts near the top of each object, such as a ticker or a time zone, under their keys in normal form."""
+    entries = node.items() if isinstance(node, dict) else enumerate(node[:2]) if isinstance(node, list) else ()
     for key, value in islice(entries, 50 if depth else 0):
-        if isinstance(value, str) and "/" in value and "timezone" in str(key).lower().replace("_", ""):
-            return value
-        if found := _zone(value, depth - 1):
-            return found
-    return None
+        if isinstance(value, str):
+            yield normal(str(key)[:80]), value
+        else:
+            yield from _facts(value, depth - 1)

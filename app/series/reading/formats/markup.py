@@ -37,6 +37,7 @@ class _Tables(HTMLParser):
         self._limits, self._cells = limits, 0
         self.grids: list[Grid] = []
         self._sheet = ""
+        self._rows: list[Row] = []
         self._row: Row = []
         self._text: list[str] | None = None
         self._span = 1
@@ -48,10 +49,12 @@ class _Tables(HTMLParser):
         if name == "worksheet":
             self._sheet = given.get("name", "")
         elif name == "table":
-            self.grids.append(Grid(self._sheet or f"table {len(self.grids) + 1}", []))
+            self._rows = []
+            self.grids.append(Grid(self._sheet or f"table {len(self.grids) + 1}", self._rows))
+            self._limits.check_table_count(len(self.grids))
         elif name in ("tr", "row") and self.grids:
             self._row = []
-            self.grids[-1].rows.append(self._row)
+            self._rows.append(self._row)
         elif name in ("td", "th", "cell"):
             self._add([""] * (_count(given.get("index", "")) - 1 - len(self._row)))
             self._text, self._span = [], _count(given.get("colspan", "")) or _count(given.get("mergeacross", "")) + 1

@@ -16,6 +16,7 @@ _ROWS_FOR_EVIDENCE = 8
 class Bars:
     """Positions among the columns that were given."""
 
+    open: int
     close: int
     high: int
     low: int
@@ -48,4 +49,5 @@ def _as_bars(window: FloatArray, start: int) -> Bars | None:
     backward = np.abs(logs[1:, later] - logs[:-1, earlier]).sum()
     is_proven = len(window) >= _ROWS_FOR_EVIDENCE and min(forward, backward) < 0.75 * max(forward, backward)
     is_reversed = backward < forward if is_proven else False
-    return Bars(start + (earlier if is_reversed else later), start + high, start + low, start + 3, bool(is_proven))
+    opening, close = (later, earlier) if is_reversed else (earlier, later)
+    return Bars(start + opening, start + close, start + high, start + low, start + 3, bool(is_proven))

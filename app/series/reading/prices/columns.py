@@ -1,4 +1,4 @@
-"""Which column is the price, and which are its high, low and volume."""
+"""Which column is the price, and which are stored beside it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -11,13 +11,14 @@ from app.series.reading.cells.text import quote, shapes, texts
 from app.series.reading.cells.titles import Role
 from app.series.reading.dates.columns import sample_numbers
 from app.series.reading.prices.bars import find_bars
+from app.series.reading.prices.further import companion, kept_columns, titled_bar, with_kept
 from app.series.reading.prices.values import Values
 from app.series.reading.refusals import choose, unreadable
 from app.series.reading.tables.table import Column, Table
 from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.series import FileOptions
 from solver.arrays import FloatArray
 
-_KEPT = {"high": Role.HIGH, "low": Role.LOW, "volume": Role.VOLUME}
 _MOST_BAR_COLUMNS = 16
 # A word of up to this many letters is taken for a currency or a unit.
 _SHORT_WORD = 3
@@ -28,20 +29,47 @@ class Choice:
     price: Column
     further: dict[str, Column] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
+    # The raw close beside an adjusted one. It stands in for a faulty adjusted close, unless the user chose that.
+    raw: "Choice | None" = None
+    is_told: bool = False
 
 
-def choose_columns(table: Table, dates: Sequence[Column], values: Values, wanted: str | None) -> Choice:
+def choose_columns(table: Table, dates: Sequence[Column], values: Values, options: FileOptions) -> Choice:
     numeric = [_by_content(column) for column in table.columns if column not in dates and _holds_figures(column)]
-    candidates = _as_told(table, numeric, wanted) if wanted else _without_counters(numeric, dates)
+    kept = kept_columns(table, options.keep)
+    aside = {column.index for columns in kept.values() for column in columns if not titles.is_plain(column.title)}
+    candidates = [column for column in numeric if column.index not in aside] or numeric
+    candidates = _as_told(table, numeric, options.column) if options.column else _without_counters(candidates, dates)
     if not candidates:
         raise unreadable("The table has no column of prices.")
     if titles.are_tickers([column.title for column in numeric]):
-        return Choice(_only(candidates if wanted else numeric, values))
-    if wanted and len(candidates) == 1:
-        bars = _by_values(_without_counters(numeric, dates), values)
-        return Choice(candidates[0], _titled_further(numeric, candidates[0]) or (bars.further if bars else {}))
-    choice = _by_title(candidates, values) or _by_values(candidates, values) or _by_elimination(candidates, values)
-    return Choice(choice.price, choice.further or _titled_further(numeric, choice.price), choice.notices)
+        price = _only(candidates if options.column or aside else numeric, values)
+        return Choice(price, with_kept({}, kept, price))
+    if options.column and len(candidates) == 1:
+        bars = None if titled_bar(numeric, candidates[0]) else _by_values(_without_counters(numeric, dates), values)
+        choice = Choice(candidates[0], bars.further if bars else {}, is_told=True)
+    else:
+        choice = _by_title(candidates, values) or _by_values(candidates, values) or _by_elimination(candidates, values)
+    close = _raw_close(choice.price, numeric)
+    return replace(
+        choice,
+        further=with_kept(choice.further or titled_bar(numeric, choice.price), kept, choice.price),
+        raw=close and Choice(close, with_kept(titled_bar(numeric, close), kept, close)),
+    )
+
+
+def are_bars(columns: list[Column], values: Values) -> bool:
+    """Whether the values show that these are the columns of one instrument."""
+    return _by_values(columns, values) is not None
+
+
+def _raw_close(price: Column, columns: Sequence[Column]) -> Column | None:
+    """That which an adjusted close was made from."""
+    raw = [column for column in columns if Role.PRICE <= column.role < Role.ADJUSTED and column.kind != Kind.BLANK]
+    if price.role != Role.ADJUSTED or not raw:
+        return None
+    best = max(column.role for column in raw)
+    return companion([column for column in raw if column.role == best], price)
 
 
 def _holds_figures(column: Column) -> bool:
@@ -102,9 +130,11 @@ def _by_title(candidates: list[Column], values: Values) -> Choice | None:
     equals = [column for column in candidates if _rank(column) == best]
     plain = [column for column in equals if titles.is_plain(column.label)]
     price = _only(plain if len(plain) == 1 else equals, values)
-    raw = [column for column in candidates if Role.PRICE <= column.role < Role.ADJUSTED]
-    if best == Role.ADJUSTED and raw:
-        return _adjusted_or_raw(price, raw, values)
+    if close := _raw_close(price, candidates):
+        closes = [column for column in candidates if column.role == close.role]
+        if close.role >= Role.CLOSE and len({titles.other_words(column.label) for column in closes}) > 1:
+            _only([price, *closes], values)
+        return Choice(price)
     rivals = [column for column in candidates if _is_rival(column, price, values)]
     message = f"Read {quote(price.label)} rather than {_listed(rivals)}. Set `column` to read another."
     return Choice(price, notices=[Notice(code="column_guessed", message=message)] if rivals else [])
@@ -112,7 +142,7 @@ def _by_title(candidates: list[Column], values: Values) -> Choice | None:
 
 def _is_rival(column: Column, price: Column, values: Values) -> bool:
     """Whether a column that ranks lower may be the price all the same, as "Barclays" is beside "Close Brothers"."""
-    if _rank(column) < Role.UNKNOWN or np.array_equal(values.of(column), values.of(price), equal_nan=True):
+    if _rank(column) < Role.UNKNOWN or values.are_equal(column, price):
         return False
     if _rank(price) == Role.PRICE or _rank(column) >= Role.LAST:
         return True
@@ -121,37 +151,9 @@ def _is_rival(column: Column, price: Column, values: Values) -> bool:
     return _rank(column) == Role.PRICE and _is_near(values.of(column), values.of(price))
 
 
-def _adjusted_or_raw(adjusted: Column, raw: list[Column], values: Values) -> Choice:
-    best = max(column.role for column in raw)
-    closes = [column for column in raw if column.role == best]
-    close = _companion(closes, adjusted) or closes[0]
-    if any(
-        titles.other_words(other.label) != titles.other_words(close.label)
-        for other in closes
-        if other.role >= Role.CLOSE
-    ):
-        _only([adjusted, *closes], values)
-    adjusted_prices, raw_prices = values.of(adjusted), values.of(close)
-    if np.any((adjusted_prices <= 0) & (raw_prices > 0)):
-        fault = "falls to zero or below"
-    elif np.mean(np.isnan(adjusted_prices) & ~np.isnan(raw_prices)) > 0.01:
-        fault = "is blank on some rows"
-    elif 10 * _moves(adjusted_prices) < _moves(raw_prices):
-        fault = "stands still like a flag or a factor"
-    else:
-        return Choice(adjusted)
-    message = f"{quote(adjusted.label)} {fault}, so the raw {quote(close.label)} was read instead."
-    return Choice(close, notices=[Notice(code="adjusted_close_unusable", message=message)])
-
-
-def _moves(figures: FloatArray) -> int:
-    figures = figures[~np.isnan(figures)]
-    return int(np.count_nonzero(figures[1:] != figures[:-1]))
-
-
 def _only(equals: list[Column], values: Values) -> Column:
     """Copies of one column are no choice."""
-    if all(np.array_equal(values.of(column), values.of(equals[0]), equal_nan=True) for column in equals[1:]):
+    if all(values.are_equal(column, equals[0]) for column in equals[1:]):
         return equals[0]
     raise choose("ambiguous_column", "Several columns could be the price.", "column", [each.label for each in equals])
 
@@ -165,7 +167,7 @@ def _by_values(candidates: list[Column], values: Values) -> Choice | None:
     price = candidates[bars.close]
     if _rank(price) < Role.UNKNOWN or (not bars.is_proven and any(map(str.isalpha, price.title))):
         return None
-    further = {"high": candidates[bars.high], "low": candidates[bars.low]}
+    further = {"open": candidates[bars.open], "high": candidates[bars.high], "low": candidates[bars.low]}
     volumes = [column for column in candidates if column.role == Role.VOLUME] or [
         column for column in candidates[bars.last + 1 :][:2] if not _is_near(values.of(column), values.of(price))
     ]
@@ -214,26 +216,6 @@ def _is_volume(figures: FloatArray, prices: FloatArray) -> bool:
         return False
     jumps, moves = (np.median(np.abs(np.diff(np.log(each[both])))) for each in (figures, prices))
     return bool(jumps > 0.1 and jumps > 3 * moves)
-
-
-def _titled_further(numeric: list[Column], price: Column) -> dict[str, Column]:
-    found = {
-        name: companion
-        for name, role in _KEPT.items()
-        if (companion := _companion([each for each in numeric if each.role == role and each is not price], price))
-    }
-    return found if ("high" in found) == ("low" in found) or price.role > Role.UNKNOWN else {}
-
-
-def _companion(columns: list[Column], price: Column) -> Column | None:
-    """The column that belongs to the same instrument as the price, and is adjusted if that is."""
-
-    def closeness(column: Column) -> tuple[int, int, bool, bool]:
-        shared = len(titles.other_words(column.label) & titles.other_words(price.label))
-        is_alike = titles.is_adjusted(column.title) == (price.role == Role.ADJUSTED)
-        return len(column.aliases & price.aliases), shared, is_alike, bool(sample_numbers(column).any())
-
-    return max(columns, key=closeness, default=None)
 
 
 def _listed(columns: Sequence[Column]) -> str:

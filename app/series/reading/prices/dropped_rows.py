@@ -7,8 +7,9 @@ import numpy as np
 from app.errors import InvalidError
 from app.series.data import Mask
 from app.series.quality import counted
-from app.series.reading.cells.grid import Kind, column_of, kinds
-from app.series.reading.cells.text import Cell, quote, shapes, take, texts
+from app.series.reading.cells.grid import Kind, kinds
+from app.series.reading.cells.rows import column_of, pick
+from app.series.reading.cells.text import Cell, quote, shapes, texts
 from app.series.reading.refusals import choose
 from app.series.reading.tables.table import Column, Table
 from rdpcast.schemas.notices import Notice
@@ -18,48 +19,56 @@ from solver.arrays import IntArray
 _TOLERATED_SHARE = 0.05
 
 
-def check_widths(table: Table) -> None:
-    """An unquoted comma in a number moves every later cell of its row, so no title can be trusted."""
-    if table.grid.delimiter is None:
-        return
-    lengths = _lengths(table)
-    width = table.titled_width or int(np.bincount(lengths).argmax())
-    for row in table.filled[lengths > width].tolist():
-        if any(table.rows[row][width:]) and Kind.NUMBER in kinds(table.rows[row][width:]):
+class Widths:
+    """The rows that have more or fewer cells than they should. Only in delimited text is that a fault."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._is_long, self._is_short = np.zeros((2, len(table.rows)), bool)
+        if table.grid.delimiter is not None:
+            lengths = table.lengths[table.filled]
+            usual = int(np.bincount(lengths).argmax())
+            self._width = table.titled_width or usual
+            self._is_short[table.filled] = lengths < usual
+            long = table.filled[lengths > self._width]
+            for row, cells in zip(long.tolist(), pick(table.rows, long), strict=True):
+                self._is_long[row] = any(cells[self._width :])
+
+    def check(self, rows: IntArray) -> None:
+        """An unquoted comma in a number moves every later cell of its row, so no title can be trusted."""
+        table, long = self._table, np.sort(rows[self._is_long[rows]])
+        surplus = [cells[self._width :] for cells in pick(table.rows, long)] if len(long) else []
+        if surplus and (is_number := kinds([cell for cells in surplus for cell in cells]) == Kind.NUMBER).any():
+            row = np.repeat(long, list(map(len, surplus)))[is_number.argmax()]
             cause = (
-                f"Row {table.first_row_number + row} has {len(table.rows[row])} cells where {width} are expected, as "
-                "when a number holds the delimiter. Put such numbers in quotes. If the cells are right, name the "
+                f"Row {table.first_row_number + row} has {table.lengths[row]} cells where {self._width} are expected, "
+                "as when a number holds the delimiter. Put such numbers in quotes. If the cells are right, name the "
                 "price's column by its number."
             )
             raise choose("ragged_row", cause, "column", [str(each.index + 1) for each in table.of_kind(Kind.NUMBER)])
 
-
-def short_rows(table: Table, price: Column) -> list[Notice]:
-    """A row that lacks a cell may hold another column's figure in the price's place, or be cut off inside it."""
-    if table.grid.delimiter is None:
-        return []
-    lengths = _lengths(table)
-    rows = table.filled[lengths < np.bincount(lengths).argmax()]
-    rows = rows[kinds(_cells(table, price, rows)) == Kind.NUMBER]
-    if not len(rows):
-        return []
-    message = (
-        f"Read {counted(len(rows), 'row')} with fewer cells than the others, {_first(table, price, rows)}. "
-        "Check that the price is whole and in its column there."
-    )
-    return [Notice(code="short_rows", message=message)]
+    def short_rows(self, price: Column, rows: IntArray) -> list[Notice]:
+        """A row that lacks a cell may hold another column's figure in the price's place, or be cut off inside it."""
+        rows = _with_numbers(self._table, price, np.sort(rows[self._is_short[rows]]))
+        if not len(rows):
+            return []
+        message = (
+            f"Read {counted(len(rows), 'row')} with fewer cells than the others, {_first(self._table, price, rows)}. "
+            "Check that the price is whole and in its column there."
+        )
+        return [Notice(code="short_rows", message=message)]
 
 
-def without_dates(table: Table, date: Column, price: Column, rows: IntArray) -> list[Notice]:
-    """`rows` have no date. Those with a price are a footer's figures, or else a fault."""
-    rows = rows[kinds(_cells(table, price, rows)) == Kind.NUMBER]
+def without_dates(table: Table, date: Column, price: Column, rows: IntArray, dated: int) -> list[Notice]:
+    """`rows`, beside `dated` others, have no date. Those with a price are a footer's figures, or else a fault."""
+    rows = _with_numbers(table, price, rows)
     if not len(rows):
         return []
     cells = _cells(table, date, rows)
     found = kinds(cells)
     impossible = (found == Kind.DATE) | ((found == date.kind) & (rows < table.filled[-1]))
     inside = (rows < table.filled[-1]) | _have_digits(cells)
-    if impossible.any() or inside.sum() > max(1, _TOLERATED_SHARE * len(table.filled)):
+    if impossible.any() or inside.sum() > max(1, _TOLERATED_SHARE * dated):
         raise invalid_date(table, date, int(rows[np.argmax(impossible if impossible.any() else inside)]))
     message = f"Skipped {counted(len(rows), 'row')} with a figure but no date, {_first(table, date, rows)}."
     return [Notice(code="rows_without_date", message=message)]
@@ -76,6 +85,8 @@ def invalid_date(table: Table, date: Column, row: int) -> InvalidError:
 
 def without_prices(table: Table, price: Column, rows: IntArray, total: int) -> list[Notice]:
     """`rows`, of `total` dated ones, have no price. A word or a blank is a holiday; stray digits are a fault."""
+    if not len(rows):
+        return []
     cells = _cells(table, price, rows)
     found = kinds(cells)
     faulty = _have_digits(cells) & (found != Kind.BLANK)
@@ -97,12 +108,12 @@ def without_prices(table: Table, price: Column, rows: IntArray, total: int) -> l
     return notices
 
 
-def _lengths(table: Table) -> IntArray:
-    return np.fromiter(map(len, table.rows), np.int64, len(table.rows))[table.filled]
+def _with_numbers(table: Table, column: Column, rows: IntArray) -> IntArray:
+    return rows[kinds(_cells(table, column, rows)) == Kind.NUMBER] if len(rows) else rows
 
 
 def _cells(table: Table, column: Column, rows: IntArray) -> list[Cell]:
-    return column_of(take(table.rows, rows), column.index)
+    return column_of(pick(table.rows, rows), column.index)
 
 
 def _have_digits(cells: Sequence[Cell]) -> Mask:

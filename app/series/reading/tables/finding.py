@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from app.series.reading.cells import titles
-from app.series.reading.cells.grid import Grid, Kind, column_of, kinds, kinds_by_row, padded
+from app.series.reading.cells.grid import Grid, Kind, kinds, kinds_by_row, padded
+from app.series.reading.cells.rows import coded_column, written_rows
 from app.series.reading.cells.text import Row, as_text, trimmed
 from app.series.reading.cells.titles import Role
 from app.series.reading.tables.table import WIDEST, Table, column_kinds, describe, sample_of
@@ -36,7 +37,7 @@ def find_tables(grid: Grid) -> list[Table]:
 
 def _upright(grid: Grid) -> Grid:
     """Turn a grid whose dates run along a row, unless that row is a bar with several timestamps."""
-    top = grid.rows[:_HEADER_ROWS]
+    top = list(grid.rows[:_HEADER_ROWS])
     found = kinds_by_row(top, min(max(map(len, top), default=0), 200))
     is_date = found == Kind.DATE
     if not is_date.size or is_date.sum(axis=1).max() <= max(2, 2 * is_date.sum(axis=0).max()):
@@ -45,32 +46,37 @@ def _upright(grid: Grid) -> Grid:
     if 2 * np.sum(found[start] == Kind.NUMBER) > is_date[start].sum():
         return grid
     width = len(grid.rows[start])
-    rows = [padded(row, width) for row in grid.rows[start : start + WIDEST] if 2 * len(row) > width]
+    rows = [padded(row, width) for row in grid.rows[start : start + WIDEST + 1] if 2 * len(row) > width]
     turned = replace(grid, rows=[list(column) for column in zip(*rows, strict=True)])
     return turned if len(rows) > 1 else grid
 
 
-def _data_rows(rows: list[Row]) -> IntArray:
+def _data_rows(rows: Sequence[Row]) -> IntArray:
     """The rows with a date in the column richest in dates, or else a number in the first column of numbers."""
-    found = kinds_by_row(*sample_of(rows, np.flatnonzero(list(map(any, rows)))))
+    found = kinds_by_row(*sample_of(rows, written_rows(rows)))
     numbers = found == Kind.NUMBER
     if not numbers.any():
         return np.empty(0, np.int64)
     dates = np.sum((found == Kind.DATE) & numbers.any(axis=1, keepdims=True), axis=0)
     counts = numbers.sum(axis=0)
     if 5 * dates.max() >= counts.max():
-        return np.flatnonzero(kinds(column_of(rows, int(np.argmax(2 * dates >= dates.max())))) == Kind.DATE)
-    return np.flatnonzero(kinds(column_of(rows, int(np.argmax(2 * counts >= counts.max())))) == Kind.NUMBER)
+        return _rows_with(Kind.DATE, rows, int(np.argmax(2 * dates >= dates.max())))
+    return _rows_with(Kind.NUMBER, rows, int(np.argmax(2 * counts >= counts.max())))
 
 
-def _new_tables(rows: list[Row], filled: IntArray) -> Iterator[int]:
+def _rows_with(kind: Kind, rows: Sequence[Row], index: int) -> IntArray:
+    distinct, places = coded_column(rows, index)
+    return np.flatnonzero((kinds(distinct) == kind)[places])
+
+
+def _new_tables(rows: Sequence[Row], filled: IntArray) -> Iterator[int]:
     """The places in `filled` where a row of other titles has come between. Titles that only repeat do not count."""
     gaps = [at for at in (np.flatnonzero(np.diff(filled) > 1) + 1).tolist() if _has_words(rows, filled, at)]
     found = column_kinds(*sample_of(rows, filled))[:_TELLING_COLUMNS] if gaps else []
     start, count = 0, 0
     current = _title_row(rows[: filled[0]], found) if gaps else []
     for at in gaps[:_MOST_GAPS]:
-        between = rows[filled[at - 1] + 1 : filled[at]]
+        between = list(rows[filled[at - 1] + 1 : filled[at]])
         title_row = _title_row(between[-_TELLING_ROWS:], found)
         if not title_row or count == _MOST_TABLES:
             continue
@@ -84,7 +90,7 @@ def _new_tables(rows: list[Row], filled: IntArray) -> Iterator[int]:
             yield at
 
 
-def _has_words(rows: list[Row], filled: IntArray, at: int) -> bool:
+def _has_words(rows: Sequence[Row], filled: IntArray, at: int) -> bool:
     return any(map(any, rows[filled[at - 1] + 1 : filled[at]]))
 
 
@@ -106,10 +112,11 @@ def _table(grid: Grid, filled: IntArray, top: int, bottom: int) -> Table:
 
 
 def _header_end(above: Sequence[Row], place: int, found: Sequence[Kind]) -> int:
-    """Rows just above the first date are data with a faulty date if they hold numbers and a first cell with digits."""
+    """Rows just above the first date are data if they hold numbers, and digits in the place of a date."""
     end = len(above)
     numeric = np.equal(found, Kind.NUMBER)
-    while end - 1 > place and above[end - 1] and sum(map(str.isdigit, as_text(above[end - 1][0]))) >= 4:
+    at = found.index(Kind.DATE) if Kind.DATE in found else 0
+    while end - 1 > place and sum(map(str.isdigit, as_text(padded(above[end - 1], at + 1)[at]))) >= 4:
         if not (kinds(padded(above[end - 1], len(found)))[numeric] == Kind.NUMBER).any():
             break
         end -= 1

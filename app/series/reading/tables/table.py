@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from app.series.reading.cells import titles, vocabulary
-from app.series.reading.cells.grid import Grid, Kind, column_of, kinds_by_row, padded
+from app.series.reading.cells.grid import Grid, Kind, kinds_by_row, padded
+from app.series.reading.cells.rows import coded_column, column_of, pick, row_lengths
 from app.series.reading.cells.text import Cell, Row, fold, spread, take, trimmed
 from app.series.reading.cells.titles import Role
 from solver.arrays import IntArray
@@ -16,7 +18,8 @@ from solver.arrays import IntArray
 _SAMPLE_CELLS = 20_000
 _SAMPLE_ROWS = 400
 _FEWEST_SAMPLE_ROWS = 10
-WIDEST = 5000
+# As in Excel.
+WIDEST = 16_384
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,12 @@ class Column:
     role: Role
     kind: Kind
     sample: list[Cell]
+    # The instrument that another header row gives the column to.
+    owner: str = ""
+
+    @property
+    def may_hold_dates(self) -> bool:
+        return self.kind == Kind.DATE or self.role == Role.DATE
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +46,23 @@ class Table:
     name: str
     grid: Grid
     # All rows below the header, among which `filled` are the positions of those that look like data.
-    rows: list[Row]
+    rows: Sequence[Row]
     filled: IntArray
     first_row_number: int
     columns: list[Column]
     # The length of the row of titles, or 0 if there is none.
     titled_width: int
+    _coded: dict[int, tuple[list[str], IntArray]] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def lengths(self) -> IntArray:
+        return row_lengths(self.rows)
+
+    def coded(self, column: Column) -> tuple[list[str], IntArray]:
+        """The column's distinct texts, and each row's place among them."""
+        if column.index not in self._coded:
+            self._coded[column.index] = coded_column(self.rows, column.index)
+        return self._coded[column.index]
 
     def cells(self, column: Column) -> list[Cell]:
         return column_of(self.rows, column.index)
@@ -64,9 +84,9 @@ class Table:
 
 def sample_of(rows: Sequence[Row], positions: IntArray) -> tuple[Sequence[Row], int]:
     """Rows from all over `positions`, fewer the wider they are, and their width."""
-    width = min(max(map(len, take(rows, positions[spread(len(positions), _SAMPLE_ROWS)])), default=0), WIDEST)
+    width = min(int(row_lengths(pick(rows, positions[spread(len(positions), _SAMPLE_ROWS)])).max(initial=0)), WIDEST)
     size = int(np.clip(_SAMPLE_CELLS // max(width, 1), _FEWEST_SAMPLE_ROWS, _SAMPLE_ROWS))
-    return take(rows, positions[spread(len(positions), size)]), width
+    return list(pick(rows, positions[spread(len(positions), size)])), width
 
 
 def column_kinds(sample: Sequence[Row], width: int) -> list[Kind]:
@@ -93,11 +113,13 @@ def describe(sample: Sequence[Row], found: Sequence[Kind], header: Sequence[Row]
             names[index] = next(dated, names[index])
     if header and header[-1] is not title_row and _names_the_index(others[-1]) and title_row:
         names[0] = others[-1][0]
-    labels, roles = _labels(names, others, found), titles.roles(names)
+    qualifiers = _qualifiers(names, others, found)
+    labels, roles = _labels(names, qualifiers, found), titles.roles(names)
+    owners = qualifiers or _ticker_row(others, found) or [""] * width
     aliases = [frozenset(filter(None, cells)) for cells in zip(names, *others, strict=True)]
     return [
-        Column(index, names[index], labels[index], aliases[index], roles[index], kind, column_of(sample, index))
-        for index, kind in enumerate(found)
+        Column(at, names[at], labels[at], aliases[at], roles[at], kind, column_of(sample, at), owners[at])
+        for at, kind in enumerate(found)
     ]
 
 
@@ -136,13 +158,34 @@ def _spanned(cells: list[str]) -> list[str]:
     return cells
 
 
-def _labels(names: list[str], others: Sequence[list[str]], found: Sequence[Kind]) -> list[str]:
+def _repeated(names: list[str], found: Sequence[Kind]) -> list[int]:
     counts = Counter(name for name, kind in zip(names, found, strict=True) if kind == Kind.NUMBER)
-    repeated = [index for index, name in enumerate(names) if counts[name] > 1 and found[index] == Kind.NUMBER]
-    qualifiers = max(others, key=lambda row: len({(names[index], row[index]) for index in repeated}), default=None)
+    return [index for index, name in enumerate(names) if name and counts[name] > 1 and found[index] == Kind.NUMBER]
+
+
+def _qualifiers(names: list[str], others: Sequence[list[str]], found: Sequence[Kind]) -> list[str] | None:
+    """The header row that best tells apart the columns with the same title."""
+    repeated = _repeated(names, found)
+    best = max(others, key=lambda row: len({(names[index], row[index]) for index in repeated}), default=None)
+    return best if best and len({best[index] for index in repeated}) > 1 else None
+
+
+def _ticker_row(others: Sequence[list[str]], found: Sequence[Kind]) -> list[str] | None:
+    """A header row that is labelled as tickers, or that repeats one code, which is no unit, over a whole bar."""
+    for row in others:
+        cells = [cell for cell, kind in zip(row, found, strict=True) if kind == Kind.NUMBER]
+        is_one_code = len(cells) > 3 and len(set(cells)) == 1 and cells[0].isupper() and " " not in cells[0]
+        if titles.is_exactly(row[0], vocabulary.TICKER) or (
+            is_one_code and not row[0] and not titles.is_unit(cells[0])
+        ):
+            return row
+    return None
+
+
+def _labels(names: list[str], qualifiers: list[str] | None, found: Sequence[Kind]) -> list[str]:
     labels = list(names)
-    for index in repeated:
-        if qualifiers and names[index]:
+    if qualifiers:
+        for index in _repeated(names, found):
             labels[index] = f"{names[index]} {qualifiers[index]}".strip()
     counts = Counter(labels)
     return [

@@ -182,6 +182,7 @@ def test_bars_are_recognised_by_their_values(header, row, number, newest_first):
     assert_is_the_series(upload)
     assert codes(upload) == ["column_guessed"]
     assert {name: values.tolist() for name, values in upload.data.columns.items()} == {
+        "open": [bar.o for bar in BARS],
         "high": [bar.h for bar in BARS],
         "low": [bar.l for bar in BARS],
         "volume": [bar.v for bar in BARS],
