@@ -7,7 +7,7 @@ import numpy as np
 from app.errors import InvalidError
 from app.serving.closes import NO_CLOSES, describe_closes, level_label
 from app.serving.history import History
-from rdpcast.schemas.forecasts import MAX_PATH_PRICES, ForecastRequest, PriceRange
+from rdpcast.schemas.forecasts import MAX_PATH_PRICES, ForecastRequest
 from rdpcast.schemas.notices import Notice
 from solver.closes.distribution import Closes
 from solver.training.intervals import interval_probabilities
@@ -71,14 +71,15 @@ def _no_closes(steps: int) -> Json:
 
 
 def _smoothed(forecast: Forecast, last_price: float, request: ForecastRequest) -> Json:
+    span = request.price_range
     return {
         "rdp": forecast.rdp,
         "no_change_rdp": forecast.no_change,
         "price": forecast.price_of(forecast.rdp),
-        "probability_up": 1 - _probability_below(forecast, last_price),
+        "probability_up": forecast.probability_above(last_price),
         "intervals": _intervals(forecast, request.levels),
         "quantiles": None if request.quantiles is None else _quantiles(forecast, request.quantiles),
-        "probability_in_range": None if request.price_range is None else _in_range(forecast, request.price_range),
+        "probability_in_range": None if span is None else forecast.probability_between(span.low, span.high),
         "scenarios": None if request.scenarios is None else _scenarios(forecast, request.scenarios, request.seed),
     }
 
@@ -103,15 +104,6 @@ def _quantiles(forecast: Forecast, probabilities: list[float]) -> list[Json]:
         {"rdp": rdp, "price": forecast.price_of(rdp), "probability": probability}
         for probability, rdp in zip(probabilities, values, strict=True)
     ]
-
-
-def _probability_below(forecast: Forecast, price: float) -> float:
-    return float(forecast.distribution.probability_below(np.array([forecast.rdp_of(price)]))[0])
-
-
-def _in_range(forecast: Forecast, prices: PriceRange) -> float:
-    below_high = 1.0 if prices.high is None else _probability_below(forecast, prices.high)
-    return below_high - (0.0 if prices.low is None else _probability_below(forecast, prices.low))
 
 
 def _scenarios(forecast: Forecast, count: int, seed: int) -> list[Json]:

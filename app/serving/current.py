@@ -47,7 +47,7 @@ def load_current(database: Database, model_id: str, series: str, revision: int) 
         info, data = series_store.load(connection, series, last=LIVE_ORIGINS + FORECAST_ROWS)
     history = History.of(series, stored, data, skipped=info.count - len(data), info=info)
     live = history.live_record()
-    notices = [*history.notices, *live_notices(live, stored.model.task.horizon)]
+    notices = [*history.notices, *live_notices(live, stored.model.task.horizon, stored.model.calibration.tie_share)]
     current = Current(replace(history.trimmed(), notices=notices), live)
     if current.size < _CACHE_BYTES:
         with _lock:

@@ -35,6 +35,7 @@ class History:
     series: str
     stored: StoredModel
     rows: SeriesData  # those that the model may read, without the suspected bad prices
+    last_position: int  # of the last row, in the whole series
     schedule: SeriesInfo | SeriesData  # what tells the dates of the next rows
     trained_until: int | None  # the last of `rows` that the model was trained on, if that can be told
     notices: list[Notice]
@@ -76,7 +77,7 @@ class History:
                 rows = rows[np.delete(np.arange(len(rows)), left_out)]
         end = None if span.end is None else span.end - first - int(np.sum(left_out < span.end - first))
         shortage = _shortage(stored.model.warm_up, len(rows), blocked_by, is_cut=span.start > 0)
-        return cls(series, stored, rows, info or data, end, notices, shortage)
+        return cls(series, stored, rows, skipped + len(data) - 1, info or data, end, notices, shortage)
 
     @property
     def last_price(self) -> float:
@@ -92,7 +93,12 @@ class History:
     def forecast(self) -> Forecast:
         """From the last row."""
         self._require_rows()
-        return self.stored.model.forecast(self.rows.prices, self.rows.columns, self._times)
+        forecast = self.stored.model.forecast(self.rows.prices, self.rows.columns, self._times)
+        if change := forecast.regime_change:
+            since = self.rows.date_at(-1 - change.rows_ago) or self.last_position - change.rows_ago
+            notice = model_notices.regime_change(self.series, since, change)
+            return replace(forecast, notices=[notice, *forecast.notices])
+        return forecast
 
     def next_scales(self) -> FloatArray:
         """At each row, the scale that was forecast for the change to the next."""

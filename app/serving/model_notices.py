@@ -1,9 +1,13 @@
 """Warnings that a model does not suit the prices that it is given."""
 
+import json
+
 from app.series.data import SeriesData
 from app.serving.anchor import Anchor, TrainingSpan, usual_spacing
 from app.serving.stored import StoredModel
 from rdpcast.schemas.notices import Notice
+from solver.evaluation.splits import MINIMUM_PRICES
+from solver.training.familiar import RegimeChange
 
 
 def about(stored: StoredModel, span: TrainingSpan, data: SeriesData, *, is_own: bool) -> list[Notice]:
@@ -13,6 +17,20 @@ def about(stored: StoredModel, span: TrainingSpan, data: SeriesData, *, is_own: 
         *_age_notices(stored.anchor, span, len(data) - 1),
         *_spacing_notices(stored.anchor, data),
     ]
+
+
+def regime_change(series: str, since: str | int, change: RegimeChange) -> Notice:
+    """`since` is the date of the change's first row, or else its position."""
+    missing = MINIMUM_PRICES - change.rows_ago - 1
+    when = f", {missing} rows from now" if missing > 0 else ""
+    message = (
+        f"Since {since if isinstance(since, str) else f'position {since}'} the price has strayed "
+        f"{change.swing / change.usual_swing:.0f} times as far from its long average as it usually did in the "
+        "model's training. So the model is set aside: the forecast is no change, and its range at least a random "
+        f"walk's. If the change lasts, train on the new prices alone{when}: "
+        f"`POST /train` with `{json.dumps({'series': series, 'start': since})}`."
+    )
+    return Notice(code="regime_change", message=message)
 
 
 def _change_notices(stored: StoredModel, span: TrainingSpan, is_own: bool) -> list[Notice]:
