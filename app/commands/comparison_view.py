@@ -14,6 +14,8 @@ _OPPOSITES = {"better": "worse", "worse": "better"}
 
 
 def show_comparison(report: Report) -> None:
+    for finding in report.findings:
+        say(finding)
     tables: dict[str, Sequence[Row]] = {table.name: table.rows for table in report.tables}
     verdicts = _verdicts(tables.get("diebold_mariano", ()))
     rows = [

@@ -15,7 +15,7 @@ from rdpcast.schemas.jobs import Job
 from rdpcast.schemas.report import Report
 from solver.progress import Progress
 from solver.state import State
-from solver.studies.sensitivity import SensitivityStudy
+from solver.studies.sensitivity.study import SensitivityStudy
 
 router = APIRouter()
 

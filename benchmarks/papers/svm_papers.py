@@ -12,9 +12,11 @@ from typing import Any
 from benchmarks.common import Series, add_data_argument, load_series, print_table
 from benchmarks.papers import svm_papers_published as published
 from rdpcast.schemas.specification import RecipeName, Specification
-from solver.studies.comparison.significance import Row, paired_t_test
-from solver.studies.comparison.study import BASELINE, ComparisonStudy, Sample
-from solver.studies.sensitivity import SensitivityStudy
+from solver.studies.comparison.findings import BASELINE
+from solver.studies.comparison.significance import paired_t_test
+from solver.studies.comparison.study import ComparisonStudy, Sample
+from solver.studies.sensitivity.study import SensitivityStudy
+from solver.studies.wording import Row
 
 Lineup = Mapping[str, tuple[str, dict[str, Any]]]  # model and parameters by label
 Tables = dict[str, list[Row]]

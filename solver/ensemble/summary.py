@@ -55,7 +55,15 @@ class Summary:
             note=f"Its components summed, on {self.out_of_fold_rows} out-of-fold rows. No-change has mse_ratio 1.",
         )
         chart = Chart(title=weights.title, table=weights.name, x="component", bars=list(self.learner_scores))
-        return Report(tables=[weights, scores], charts=[chart])
+        return Report(findings=self._findings(), tables=[weights, scores], charts=[chart])
+
+    def _findings(self) -> list[str]:
+        findings = [f"The stack earned {1 - self.no_change_weight:.0%} of the forecast; the rest is no change."]
+        ratios = [(row["mse_ratio"], name) for name, row in self.learner_scores.items() if row["mse_ratio"] is not None]
+        if ratios:
+            ratio, name = min(ratios)
+            findings.append(f"The best learner alone is {name}, with {ratio:.2f} times the squared error of no change.")
+        return findings
 
 
 def _scores(data: Dataset, origins: range, total: FloatArray) -> dict[str, Any]:

@@ -55,6 +55,7 @@ class SpreadVolumeStudy:
         samples = {name: self._logarithms(period) for name, period in self.periods.items()}
         laws = {name: power_law(*sample) for name, sample in samples.items() if can_fit(*sample)}
         return Report(
+            findings=_findings(laws),
             tables=[self._laws(laws, labels), _curves(samples, laws), self._points(laws[_OVERALL], labels)],
             charts=_charts(list(laws)),
             warnings=self._notices([name for name in samples if name not in laws]),
@@ -140,6 +141,20 @@ def _curves(samples: Mapping[str, tuple[FloatArray, FloatArray]], laws: Mapping[
     columns = {"volume": np.exp(grid), **{name: np.exp(lowess_curve(*samples[name], grid)) for name in laws}}
     note = "The smoothed spread, null outside a period's volumes. On log scales a power law is a straight line."
     return Table.from_columns("lowess", "Lowess curves", columns, note=note)
+
+
+def _findings(laws: Mapping[str, PowerLaw]) -> list[str]:
+    """The periods are not tested against each other: on short ones the HAC errors are too small for that."""
+    shown = {name: f"{law.exponent:.2f} ± {law.exponent_se_hac:.2f}" for name, law in laws.items()}
+    findings = [
+        f"The spread goes with volume to the power {shown[_OVERALL]} (one HAC error), "
+        f"which explains {laws[_OVERALL].r_squared:.0%} of the variance of its logarithm."
+    ]
+    periods = sorted((name for name in laws if name != _OVERALL), key=lambda name: laws[name].exponent)
+    if len(periods) > 1:
+        low, *_, high = periods
+        findings.append(f"By period the exponent runs from {shown[low]} in {low} to {shown[high]} in {high}.")
+    return findings
 
 
 def _charts(fitted: list[str]) -> list[Chart]:

@@ -1,4 +1,4 @@
-"""The result of a study or of a model's diagnostics: tables, and charts of them. Pydantic alone."""
+"""The result of a study or of a model's diagnostics: findings, tables and charts. Pydantic alone."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -53,6 +53,11 @@ class Chart(BaseModel):
 
 
 class Report(BaseModel):
+    findings: list[str] = Field(default=[], description="What the figures say, in a few plain sentences.")
     tables: list[Table] = Field(default=[], description="The main table comes first.")
     charts: list[Chart] = []
     warnings: list[Notice] = []
+
+    def __add__(self, other: "Report") -> "Report":
+        """This report, followed by `other`."""
+        return Report(**{name: getattr(self, name) + getattr(other, name) for name in Report.model_fields})

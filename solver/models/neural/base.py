@@ -125,10 +125,11 @@ class NetworkModel(Forecaster[P]):
             "learning_curve",
             "Learning curve of the chosen parameters",
             {"epoch": range(1, len(predictors) + 1), **curves},
-            note=f"The validation error on the scaled target was lowest at epoch {trial.stopping.best_epoch}.",
+            note="The best epoch is chosen by the validation error on the scaled target, which may differ from NMSE.",
         )
         chart = Chart(title=table.title, table=table.name, x="epoch", lines=list(curves), y_label="NMSE")
-        return Report(tables=[table], charts=[chart])
+        finding = f"The validation error was lowest at epoch {trial.stopping.best_epoch} of {len(predictors)}."
+        return Report(findings=[finding], tables=[table], charts=[chart])
 
     def _each_epoch(
         self, data: Dataset, train: range, candidate: Candidate, seed: int, epochs: int

@@ -37,7 +37,12 @@ def describe_trial(trial: Trial) -> Report:
             for part in parts
         ),
     )
+    finding = (
+        f"{np.count_nonzero(size):,} of the {len(size):,} training rows are support vectors; "
+        f"{np.count_nonzero(is_bounded):,} of them lie outside their tube."
+    )
     return Report(
+        findings=[finding],
         tables=[by_row, by_part],
         charts=[
             Chart(title="C by position", table="rows", x="position", lines=["C"]),

@@ -10,7 +10,7 @@ from solver.models.params import ColumnNames, NonNegative, Params, Positive, Sea
 from solver.svm.kernels import Kernel, KernelKind
 
 _PAPER_GRIDS: dict[KernelKind, Grid] = {
-    "rbf": {"gamma": [0.001, 0.01, 0.1], "C": [0.1, 1.0, 10.0], "epsilon": [0.1, 0.05, 0.01]},
+    "rbf": {"gamma": [0.0001, 0.001, 0.01, 0.1], "C": [0.1, 1.0, 10.0], "epsilon": [0.1, 0.05, 0.01]},
     "poly": {"gamma": [1.0], "degree": [2, 3], "C": [0.001, 0.01, 0.1], "epsilon": [0.1, 0.05, 0.01]},
     "linear": {"C": [0.001, 0.01, 0.1, 1.0], "epsilon": [0.1, 0.05, 0.01]},
 }

@@ -3,19 +3,21 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import combinations, permutations
-from typing import Any
 
 import numpy as np
 from scipy.special import stdtr
 
 from solver.arrays import FloatArray
 from solver.evaluation.significance import SIGNIFICANCE, diebold_mariano
-
-Row = dict[str, Any]
+from solver.studies.wording import Row
 
 
 def paired_t_test(errors: Sequence[float], other_errors: Sequence[float]) -> tuple[float | None, float | None]:
-    """t and the one-tailed p for `errors` being the smaller, which makes t positive. None where undefined."""
+    """t = mean(d) / (sd(d) / √n) for d = `other_errors` − `errors`, each (series,), as in Cao and Tay 2003.
+
+    Returns:
+        t and the one-tailed p for `errors` being the smaller, which makes t positive. None where undefined.
+    """
     gains = np.subtract(other_errors, errors)
     if len(gains) < 2 or gains.min() == gains.max():
         return None, None

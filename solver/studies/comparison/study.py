@@ -9,10 +9,10 @@ from rdpcast.schemas.specification import Specification
 from solver.arrays import FloatArray
 from solver.problems import SolverError
 from solver.progress import Progress, no_progress, part_of
+from solver.studies.comparison.figures import series_figures
+from solver.studies.comparison.findings import BASELINE
 from solver.studies.comparison.tables import Failure, Result, build_report
 from solver.training.experiment import Experiment
-
-BASELINE = "no_change"
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,16 @@ class ComparisonStudy:
         samples: Mapping[str, Sample],
         unusable: Sequence[Failure] = (),
     ) -> "ComparisonStudy":
-        """Quick. `shared` lays out the splits of all `models`, which are keyed by their labels.
+        """Lay out every model on every series, quickly. What fails on some series is set aside.
 
-        What fails on some series is set aside. Raises SolverError if a model can run on none of them.
+        Args:
+            shared: Lays out the splits of all models.
+            models: By label. The no-change forecast is added.
+            samples: By series.
+            unusable: Series that are already known to fail, for the report to name.
+
+        Raises:
+            SolverError: If a model can run on none of the series.
         """
         baseline = shared.model_copy(update={"model": BASELINE, "params": {}})
         lineup = {**models, BASELINE: models.get(BASELINE, baseline)}
@@ -85,7 +92,13 @@ class ComparisonStudy:
         if len(failures) > len(self.failures) and all(result.model == BASELINE for result in results):
             raise failures[len(self.failures)].as_error()
         horizon = self.entries[0].experiment.data.task.horizon
-        return build_report(results, failures, self._plan_notices(), horizon)
+        return build_report(results, failures, self._plan_notices(), horizon) + self._figures(results)
+
+    def _figures(self, results: Sequence[Result]) -> Report:
+        """Of the first series alone, as in the papers."""
+        entry = next(entry for entry in self.entries if entry.series == results[0].series)
+        excerpts = {result.model: result.excerpt for result in results if result.series == entry.series}
+        return series_figures(entry.series, entry.experiment.data, entry.first, excerpts)
 
     def _plan_notices(self) -> list[Notice]:
         plans = {entry.series: entry.experiment.plan for entry in self.entries}

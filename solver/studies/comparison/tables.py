@@ -13,7 +13,10 @@ from solver.evaluation.scores import score
 from solver.evaluation.significance import judge_skill
 from solver.features.dataset import Dataset, rows
 from solver.problems import SolverError
-from solver.studies.comparison.significance import Row, diebold_mariano_tests, paired_tests
+from solver.studies.comparison.figures import Excerpt
+from solver.studies.comparison.findings import comparison_findings
+from solver.studies.comparison.significance import diebold_mariano_tests, paired_tests
+from solver.studies.wording import Row
 from solver.training.experiment import Fold, pooled_forecasts
 
 _SETS = ("train", "validation", "test")
@@ -70,6 +73,7 @@ class Result:
     folds: list[Row]
     errors: FloatArray  # at each tested origin, once
     notices: list[Notice]
+    excerpt: Excerpt  # of the newest fold
 
     @classmethod
     def of(cls, series: str, model: str, data: Dataset, folds: Sequence[Fold], first: int) -> "Result":
@@ -82,7 +86,7 @@ class Result:
         scores["converged"] = all(fold.fit.converged for fold in folds)
         messages = {notice.code: notice.message for fold in folds for notice in fold.fit.notices}
         notices = [Notice(code=code, message=f"{model} on {series}: {text}") for code, text in messages.items()]
-        return cls(series, model, scores, by_fold, actual - predicted, notices)
+        return cls(series, model, scores, by_fold, actual - predicted, notices, Excerpt.of(folds[-1]))
 
 
 def build_report(results: Sequence[Result], failures: Sequence[Failure], notices: list[Notice], horizon: int) -> Report:
@@ -104,6 +108,7 @@ def build_report(results: Sequence[Result], failures: Sequence[Failure], notices
         "failures": [vars(failure) for failure in failures],
     }
     return Report(
+        findings=comparison_findings(contents),
         tables=[
             Table.from_rows(name, title, contents[name], note=note)
             for name, (title, note) in _DESCRIPTIONS.items()

@@ -16,10 +16,13 @@ from solver.ensemble.forward import ForwardChain, forecast_components
 from solver.ensemble.learners import choose_learners
 from solver.ensemble.samples import EMD_WINDOW, MODE_COUNT, Components, to_rdp
 from solver.ensemble.stacking import fit_stack, fit_weighed_stack
+from solver.evaluation.significance import diebold_mariano
 from solver.evaluation.splits import Split
 from solver.features.dataset import rows
 from solver.problems import SolverError
 from solver.progress import Progress, no_progress, part_of
+from solver.studies.comparison.significance import holm
+from solver.studies.decomposition.findings import decomposition_findings
 from solver.studies.decomposition.options import DecompositionOptions
 from solver.training.experiment import Experiment
 
@@ -39,7 +42,7 @@ class DecompositionStudy:
 
     @classmethod
     def prepare(cls, prices: FloatArray, options: DecompositionOptions) -> Self:
-        """Quick. Raises SolverError for all that can be known to fail."""
+        """Lay out the study of `prices` (rows,), quickly. Raises SolverError for all that can be known to fail."""
         choose_learners(options.learners)
         evaluation = Evaluation(folds=1, train=options.train, test=options.test)
         specification = Specification(model="emd_ensemble", horizon=1, smoothing=1, evaluation=evaluation)
@@ -104,7 +107,21 @@ class DecompositionStudy:
             scores.append(self._scores(forecasts, ["after", "whole_series"], looks_ahead=True))
             components.append(_components_table(prices, decompose(prices), labels, looks_ahead=True))
         charts = [*map(_scores_chart, scores), *(chart for table in components for chart in _component_charts(table))]
-        return Report(tables=[*scores, *components], charts=charts)
+        findings = decomposition_findings(scores, self._p_values(forecasts))
+        return Report(findings=findings, tables=[*scores, *components], charts=charts)
+
+    def _p_values(self, forecasts: Mapping[str, Forecasts]) -> dict[tuple[str, str], float | None]:
+        """Diebold-Mariano against no change, with Holm's correction: the best of many is picked afterwards."""
+        data, test = self.experiment.data, rows(self._split.test)
+        # As in the table, errors are in the price's own units.
+        actual, weights = data.actual[test], data.prices[test] / data.prices[test].max()
+        tests = {
+            (variant, method): diebold_mariano(weights * (actual - predicted), weights * actual, horizon=1)
+            for variant in ("before", "after")
+            for method, predicted in forecasts[variant].items()
+            if method != "no_change"
+        }
+        return dict(zip(tests, holm([each.p_value if each else None for each in tests.values()]), strict=True))
 
     def _scores(self, forecasts: Mapping[str, Forecasts], variants: Sequence[str], looks_ahead: bool) -> Table:
         data, test = self.experiment.data, self._split.test

@@ -11,9 +11,11 @@ from rdpcast.schemas.report import Cell, Chart, Report, Table
 from solver.arrays import FloatArray, IntArray
 from solver.problems import SolverError
 from solver.progress import Progress, no_progress, part_of
-from solver.studies.moving_garch import garch_report
 from solver.studies.volatility import scores
+from solver.studies.volatility.findings import volatility_findings
+from solver.studies.volatility.moving_garch import garch_report
 from solver.studies.volatility.options import VolatilityOptions
+from solver.studies.volatility.returns import returns_report
 from solver.training.experiment import check_prices
 from solver.volatility.contenders import Contender, contenders, least_local_rows
 from solver.volatility.halts import HALT_ROWS, without_halts
@@ -48,7 +50,7 @@ class VolatilityStudy:
 
     @classmethod
     def prepare(cls, prices: FloatArray, options: VolatilityOptions) -> "VolatilityStudy":
-        """Quick. Raises SolverError for a sample from which nothing sound can come."""
+        """Check `prices` (rows,), quickly. Raises SolverError for a sample from which nothing sound can come."""
         check_prices(prices)
         returns = 100 * np.diff(prices) / prices[:-1]
         moving = np.flatnonzero(without_halts(returns))
@@ -83,11 +85,10 @@ class VolatilityStudy:
             for name, each in estimates.items()
             if each.failures
         ]
-        return Report(
-            tables=tables + garch.tables,
-            charts=_charts(list(methods)) + garch.charts,
-            warnings=self.notices + failures + garch.warnings,
-        )
+        report = Report(tables=tables, charts=_charts(list(methods)), warnings=self.notices + failures)
+        report += garch + returns_report(self.returns, dates)
+        report.findings = volatility_findings({table.name: table for table in report.tables})
+        return report
 
     def _estimate(self, method: Contender, progress: Progress) -> Estimates:
         # In units of the earliest rows' deviation, so that the tiniest returns are fitted like any others.

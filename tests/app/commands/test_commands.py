@@ -128,6 +128,7 @@ def test_compare_takes_files_and_series_and_changes_no_series(rdpcast, client, s
     }
     for row in scores:
         assert re.search(rf"{row['series']} +{row['model']} .* {row['test_nmse']:.3f} ", shown)
+    assert shown.startswith("The lowest mean test NMSE over the 2 series")
     assert "t-tests" in shown
     assert client.list_series() == before
 

@@ -39,6 +39,8 @@ def test_a_study_is_started_and_shown_whole(page, sqlite_api, title, ticks):
     job = sqlite_api.get(f"/jobs/{page.url.rpartition('/')[2]}").json()
     assert job["status"] == "succeeded", job["error"]
     tables, charts = job["result"]["tables"], job["result"]["charts"]
+    assert job["result"]["findings"]
+    expect(page.locator(".card").first.locator(".stack p")).to_have_text(job["result"]["findings"])
     expect(page.locator(".pairs > .card")).to_have_count(len(charts))
     for chart in page.locator(".pairs > .card").all():
         expect(chart.locator("canvas, .bars").first).to_be_visible()

@@ -52,10 +52,11 @@ def test_each_parameter_changes_the_forecasts(change):
     assert not np.allclose(forecasts(prices, **plain), forecasts(prices, **{**plain, **change}))
 
 
-@pytest.mark.parametrize("scale", [1e-8, 1e9])
-def test_the_scale_of_prices_does_not_matter(scale):
+def test_the_scale_of_prices_does_not_matter():
     prices, params = random_walk(3, 400).round(1), {"weigh_no_change": False, "learners": ["svr", "xgboost"]}
-    assert forecasts(prices * scale, **params) == pytest.approx(forecasts(prices, **params), abs=1e-4)
+    expected = forecasts(prices, **params)
+    for scale in (1e-8, 1e9):
+        assert forecasts(prices * scale, **params) == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("flat", [slice(0, 150), slice(100, 200), slice(180, 300)])

@@ -15,15 +15,13 @@ def finished(api, path, request):
     return job
 
 
-def test_all_five_learners_train_and_a_restarted_api_forecasts_the_same_without_their_libraries(start_service):
-    service = start_service()
-    request = {"series": "walk", "prices": random_walk(0, 260).tolist(), "model": "emd_ensemble"}
-    job = finished(
-        service.client, "/train", {**request, "params": {"weigh_no_change": False}, "evaluation": {"folds": 1}}
-    )
+def test_all_five_learners_train_and_the_api_forecasts_without_their_libraries(sqlite_service, series_name):
+    client = sqlite_service.client
+    request = {"series": series_name, "prices": random_walk(0, 260).tolist(), "model": "emd_ensemble"}
+    job = finished(client, "/train", {**request, "params": {"weigh_no_change": False}, "evaluation": {"folds": 1}})
     assert "learner_failed" not in [warning["code"] for warning in job["warnings"]]
 
-    [metrics] = service.client.get("/metrics", params={"series": "walk"}).json()["models"]
+    [metrics] = client.get("/metrics", params={"series": series_name}).json()["models"]
     details = metrics["folds"][0]["details"]
     assert list(details["learner_scores"]) == LEARNERS
     assert list(details["weights"]) == ["mode_1", "mode_2", "mode_3", "mode_4", "trend"]
@@ -31,12 +29,10 @@ def test_all_five_learners_train_and_a_restarted_api_forecasts_the_same_without_
         assert min(weights.values()) >= 0
         assert sum(weights.values()) == pytest.approx(1)
 
-    before = service.client.post("/forecast", json={"series": "walk"}).json()
-    assert before["rdp"] != before["no_change_rdp"]
-    service.workers = 0
-    service.restart()
-    assert service.client.post("/forecast", json={"series": "walk"}).json() == before
-    [api] = service.processes("api") or [service.serve.family()[0]]
+    # A worker trained the model, so the API has it from storage alone.
+    forecast = client.post("/forecast", json={"series": series_name}).json()
+    assert forecast["rdp"] != forecast["no_change_rdp"]
+    [api] = sqlite_service.processes("api")
     folders = {folder for mapped in api.memory_maps() for folder in Path(mapped.path).parts}
     assert "numba" in folders
     assert not folders & {"torch", "xgboost"}

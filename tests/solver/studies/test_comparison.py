@@ -42,8 +42,13 @@ def where(table, **cells):
 
 
 @pytest.fixture(scope="module")
-def tables():
-    return tables_of(MODELS, SAMPLES)
+def report():
+    return ComparisonStudy.prepare(SHARED, MODELS, SAMPLES).run()
+
+
+@pytest.fixture(scope="module")
+def tables(report):
+    return {table.name: table.rows for table in report.tables}
 
 
 def test_the_paired_test_gives_the_t_of_the_papers_own_figures():
@@ -99,6 +104,44 @@ def test_p_values_are_corrected_over_their_stated_families(tables):
     for family, column in (*families, (tests, "p_adjusted_all_series"), (tables["paired_tests"], "p_adjusted")):
         expected = multipletests([row["p_value"] for row in family], method="holm")[1]
         assert [row[column] for row in family] == pytest.approx(expected)
+
+
+def test_the_findings_name_the_leader_and_those_that_beat_no_change(report, tables):
+    best, second, _ = sorted(tables["summary"], key=lambda row: row["test_nmse"])
+    [test] = where(tables["paired_tests"], model=best["model"], versus=second["model"])
+    leader, gap, better, *_ = report.findings
+    assert f"that of {best['model']}, {best['test_nmse']:.3f}; next is {second['model']}" in leader
+    assert f"not significant (p = {test['p_adjusted']:.3f})" in gap
+    assert better == "Significantly better than no change: svr on signal and net on signal."
+
+
+@pytest.mark.parametrize("order", [("svr", "no_change"), ("no_change", "svr")])
+def test_the_findings_take_the_right_side_wherever_the_baseline_is_listed(order):
+    def findings(series, params):
+        models = {name: own(name, params if name == "svr" else {}) for name in order}
+        return " ".join(ComparisonStudy.prepare(SHARED, models, {series: SAMPLES[series]}).run().findings)
+
+    skilled, overfitted = findings("signal", SVM), findings("sp500", {"gamma": 0.3, "C": 100.0, "epsilon": 0.01})
+    assert all(words in skilled for words in ("that of svr", "is significant", "better than no change: svr on signal"))
+    assert all(words in overfitted for words in ("that of no_change", "No model is", "worse than no change: svr on"))
+
+
+def test_the_baseline_alone_has_nothing_to_find():
+    [finding] = ComparisonStudy.prepare(SHARED, {}, SAMPLES).run().findings
+    assert finding.startswith("Nothing could be tested")
+
+
+def test_the_pictures_show_the_first_series_and_its_newest_fold(tables):
+    experiment = Experiment.prepare(MODELS["svr"], SAMPLES["signal"].prices)
+    fold, data = experiment.walk_forward()[-1], experiment.data
+    train, test = fold.split.train, fold.split.test
+    stretches = {"first_training_rows": train[:100], "last_training_rows": train[-100:], "first_test_rows": test[:100]}
+    for name, origins in stretches.items():
+        assert [row["position"] - 40 for row in tables[name]] == list(origins)
+        assert [row["actual"] for row in tables[name]] == data.actual[origins].tolist()
+        assert [row["svr"] for row in tables[name]] == pytest.approx(fold.fit.predictor.predict(data, origins))
+    assert [row["count"] for row in tables["price_histogram"]] == np.histogram(data.prices, 40)[0].tolist()
+    assert sum(row["count"] for row in tables["rdp_histogram"]) == np.isfinite(data.actual).sum()
 
 
 def test_models_with_different_recipes_share_the_splits():

@@ -15,8 +15,13 @@ def run(prices, **options):
 
 
 @pytest.fixture(scope="module")
-def tables():
-    return {table.name: table for table in run(PRICES, whole_series=True, test=TEST).tables}
+def report():
+    return run(PRICES, whole_series=True, test=TEST)
+
+
+@pytest.fixture(scope="module")
+def tables(report):
+    return {table.name: table for table in report.tables}
 
 
 def by_method(table):
@@ -29,6 +34,18 @@ def test_only_the_whole_series_variant_foresees_a_random_walk(tables):
     assert stack["mse_ratio_whole_series"] < 0.8
     assert 42 < stack["direction_after"] < 58
     assert stack["mse_ratio_after"] > 1
+
+
+def test_the_findings_see_no_skill_in_a_random_walk_and_name_the_leak(report):
+    helped, skill, leak = report.findings
+    assert helped.endswith("0 of 1.")
+    assert "is significant" not in skill
+    assert "uses later prices" in leak
+
+
+def test_the_findings_see_a_planted_signal():
+    _, skill = run(random_walk(11, 900, signal=-2.0), test=300).findings
+    assert "is significant" in skill
 
 
 def test_no_change_is_scored_on_the_last_prices(tables):

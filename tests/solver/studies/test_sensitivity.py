@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from sklearn.svm import SVR
 from rdpcast.schemas.specification import Evaluation, Specification
 from solver.features.dataset import rows
 from solver.features.scaling import Scaling
-from solver.studies.sensitivity import SensitivityStudy
+from solver.studies.sensitivity.study import SensitivityStudy
 from tests.prices import random_walk
 
 PRICES = random_walk(2, 700, signal=-0.8)
@@ -58,17 +59,43 @@ def test_default_values_move_the_error_while_the_other_parameters_hold_still(mod
         assert len({row.get(other) for row in table}) == 1
 
 
+@pytest.mark.parametrize("features", ["cao2003", "robust"])
+@pytest.mark.parametrize(("parameter", "least", "most"), [("gamma", 1e-6, 1), ("C", 0.01, 100)])
+def test_default_values_cover_the_papers_range(parameter, least, most, features):
+    values = getattr(prepare(parameter, features=features).experiment.params, parameter)
+    assert min(values) <= least < most <= max(values)
+
+
+def test_the_error_by_iteration_settles_where_libsvm_ends():
+    study = prepare("C", [1.0])
+    curve = study.run().tables[1]
+    first, *_, last = curve.rows
+    tuned = float(re.search(r"C ([\d.]+)", curve.note)[1])
+    expected = list(libsvm_figures(study.experiment.data, study.experiment.plan.folds[-1], HELD | {"C": tuned}))
+    assert [last["train_nmse"], last["validation_nmse"]] == pytest.approx(expected[:2], rel=0.01)
+    assert first["iterations"] < 10 < last["iterations"]
+    assert first["train_nmse"] > 1.2 * last["train_nmse"]
+
+
+@pytest.mark.parametrize(("values", "is_at_an_end"), [([0.1, 30], True), ([0.1], False)])
+def test_the_findings_name_the_best_value_and_say_if_the_sweep_ends_there(values, is_at_an_end):
+    report = prepare("gamma", values).run()
+    best = min(report.tables[0].rows, key=lambda row: row["validation_nmse"])
+    assert f"lowest at gamma = {best['gamma']:g}: {best['validation_nmse']:.3f}" in report.findings[0]
+    assert ("an end of the sweep" in report.findings[-1]) == is_at_an_end
+
+
 def test_a_steeper_tube_leaves_fewer_support_vectors():
     flat, steep = prepare("b", [0, 5], "asvm", HELD | {"a": 0}).run().tables[0].rows
     assert steep["support_vectors"] < 0.9 * flat["support_vectors"]
 
 
-def test_the_route_runs_the_study_on_a_stretch_and_gives_csv(api, series_name):
-    api.put(f"/series/{series_name}", json={"prices": [*PRICES, 1.0, 2.0]}).raise_for_status()
+def test_the_route_runs_the_study_on_a_stretch_and_gives_csv(sqlite_api, series_name):
+    sqlite_api.put(f"/series/{series_name}", json={"prices": [*PRICES, 1.0, 2.0]}).raise_for_status()
     request = {"series": series_name, "end": 699, "model": "svr", "features": "cao2003", "evaluation": SIZES}
     request |= {"parameter": "C", "values": [0.1, 1], "params": {"gamma": 0.1, "epsilon": 0.1}}
-    job = api.post("/studies/sensitivity?wait=120", json=request).json()
-    table = csv.DictReader(io.StringIO(api.get(f"/studies/{job['id']}?format=csv").text))
+    job = sqlite_api.post("/studies/sensitivity?wait=120", json=request).json()
+    table = csv.DictReader(io.StringIO(sqlite_api.get(f"/studies/{job['id']}?format=csv").text))
     expected = [row["validation_nmse"] for row in prepare("C", [0.1, 1]).run().tables[0].rows]
     assert [float(row["validation_nmse"]) for row in table] == pytest.approx(expected)
 

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -31,6 +33,12 @@ def test_each_period_gets_its_own_law():
     found = [overall[name] for name in ("exponent", "exponent_se", "intercept", "intercept_se", "r_squared")]
     assert found == pytest.approx([line.slope, line.stderr, line.intercept, line.intercept_stderr, line.rvalue**2])
     assert not warnings
+
+
+def test_the_findings_give_the_range_of_the_exponent():
+    _, by_period = SpreadVolumeStudy.prepare(market((1.2, 0.5)), 2).run(range(400)).findings
+    low, high = re.search(r"from (\S+) ± \S+ in period_2 to (\S+) ± \S+ in period_1", by_period).groups()
+    assert (float(low), float(high)) == pytest.approx((0.5, 1.2), abs=0.02)
 
 
 def test_lowess_follows_the_law_within_each_period():

@@ -1,4 +1,4 @@
-// A report of a study or of a model's diagnostics: its main table, its charts, then its other tables.
+// A report of a study or of a model's diagnostics: its findings, its main table, its charts, then its other tables.
 
 import { reportChart } from "../charts/report-chart.js";
 import { csvButton } from "../ui/actions.js";
@@ -22,6 +22,7 @@ export function reportCards(report, route, fileStem) {
   const actions = (table) => [hindsight(table), csvButton(`${fileStem}-${table.name}`, route, { table: table.name })];
   const tableCard = (table) => card(table.title, { lead: table.note, actions: actions(table) }, reportTable(table));
   return [
+    findingsCard(report.findings),
     warnings(report.warnings),
     open.includes(main) && tableCard(main),
     h(
@@ -37,6 +38,12 @@ export function reportCards(report, route, fileStem) {
         folded.map((table) => foldedTable(table, actions(table))),
       ),
   ];
+}
+
+/** A study that release 1.0.0 stored has none. */
+function findingsCard(findings = []) {
+  const sentences = findings.map((finding) => h("p", {}, finding));
+  return sentences.length > 0 && card("Findings", {}, h("div", { className: "stack" }, sentences));
 }
 
 const hindsight = (table) => table.looks_ahead && badge("Uses later prices", "caution");
