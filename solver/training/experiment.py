@@ -78,7 +78,7 @@ class Experiment:
         `columns` may be all that the series has. `times` are the local clock times of an intraday series' rows.
         """
         forecaster = find_forecaster(specification.model)
-        params = _read_params(forecaster, specification)
+        params = read_params(specification)
         if forecaster.has_own_intervals(params) and specification.volatility != Specification().volatility:
             raise SolverError("invalid_parameter", "`volatility` does not apply: these `params` bring intervals.")
         task = Task(**specification.model_dump(include=set(Task.model_fields)))
@@ -149,7 +149,9 @@ def pick_columns(columns: Mapping[str, FloatArray], names: Sequence[str]) -> dic
     return {name: columns[name] for name in names}
 
 
-def _read_params(forecaster: Forecaster[Any], specification: Specification) -> Params:
+def read_params(specification: Specification) -> Params:
+    """The model's own parameters, checked as far as they can be without prices."""
+    forecaster = find_forecaster(specification.model)
     try:
         params: Params = forecaster.params.model_validate(specification.params)
     except ValidationError as invalid:

@@ -2,6 +2,8 @@
 
 from rdpcast.schemas.notices import Notice
 from rdpcast.schemas.records import LiveRecord, Skill
+from rdpcast.schemas.specification import Task
+from solver.arrays import FloatArray
 from solver.evaluation.scores import UNDEFINED, score
 from solver.evaluation.significance import judge_skill
 from solver.features.dataset import Dataset, rows
@@ -20,12 +22,20 @@ def score_live(model: TrainedModel, data: Dataset, first_origin: int) -> LiveRec
         return no_live_record()
     actual, no_change = data.actual[rows(origins)], data.no_change[rows(origins)]
     predicted = model.predict(data, origins)
+    bounds = model.calibration.bounds(model.predictor, data, origins, predicted)
+    return judge_forecasts(actual, predicted, no_change, bounds, model.task)
+
+
+def judge_forecasts(
+    actual: FloatArray, predicted: FloatArray, no_change: FloatArray, bounds: FloatArray, task: Task
+) -> LiveRecord:
+    """The scores of RDP forecasts in order of their origins. `bounds` is by origin, reported level and side."""
     return LiveRecord(
-        count=len(origins),
+        count=len(actual),
         test=score(actual, predicted),
         no_change=score(actual, no_change),
-        skill=judge_skill(actual, predicted, no_change, model.task),
-        coverage=coverage(actual, model.calibration.bounds(model.predictor, data, origins, predicted)),
+        skill=judge_skill(actual, predicted, no_change, task),
+        coverage=coverage(actual, bounds),
     )
 
 
