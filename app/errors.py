@@ -29,6 +29,11 @@ class NotFoundError(ServiceError):
     status = 404
 
 
+class TooSlowError(ServiceError):
+    status = 408
+    headers: ClassVar[dict[str, str]] = {"Connection": "close"}
+
+
 class ConflictError(ServiceError):
     status = 409
 
@@ -54,6 +59,10 @@ class UnavailableError(ServiceError):
     def reason(self) -> str:
         """For the log only: the driver's own words may name hosts and files."""
         return " ".join(str(getattr(self.__cause__, "orig", self.detail)).split())
+
+
+class LockedError(UnavailableError):
+    """The database works, but another transaction has held one row for too long."""
 
 
 class StartupError(Exception):

@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import count
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -13,13 +14,17 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from dbos import DBOS
+from dbos._migration import ensure_dbos_schema, run_dbos_migrations, should_migrate
 from filelock import FileLock
 
 import migrations
 from app.db import Database, reporting_outages
+from app.db.postgres import LIMIT_IDLING, Server, is_refusal
 from app.errors import StartupError, UnavailableError
 
 _MIGRATION_LOCK = int.from_bytes(b"rdpcast")
+_TRIES_BETWEEN_WARNINGS = 100
+_QUEUE_SCHEMA = "dbos"
 
 logger = logging.getLogger(__name__)
 
@@ -35,21 +40,49 @@ def migrate_when_reachable(database: Database) -> None:
 
 def migrate(database: Database) -> None:
     """Apply our revisions, all or none, and then the queue's."""
+    with _explaining_refusals():
+        if database.postgres:
+            _migrate_postgres(database.postgres)
+        else:
+            _migrate_sqlite(database)
+
+
+def _migrate_sqlite(database: Database) -> None:
+    with _alone_on_sqlite(database):
+        with database.write() as connection:
+            _apply_revisions(connection)
+        DBOS.migrate(database.url)
+
+
+def _migrate_postgres(server: Server) -> None:
+    engine = server.engine(patient=True, poolclass=sa.NullPool)
+    with _alone_on_postgres(engine):
+        with engine.begin() as connection:
+            connection.exec_driver_sql(LIMIT_IDLING)
+            _apply_revisions(connection)
+        # The steps of DBOS.migrate, which itself prepares statements and takes a session's lock.
+        if should_migrate(engine, _QUEUE_SCHEMA, use_listen_notify=True):
+            ensure_dbos_schema(engine, _QUEUE_SCHEMA)
+            run_dbos_migrations(engine, _QUEUE_SCHEMA, use_listen_notify=True)
+
+
+def _apply_revisions(connection: sa.Connection) -> None:
     config = Config()
     config.set_main_option("script_location", str(Path(migrations.__file__).parent).replace("%", "%%"))
-    alone = _alone_on_sqlite if database.is_sqlite else _alone_on_postgres
-    with _explaining_refusals(), reporting_outages(), alone(database):
-        with database.write() as connection:
-            _refuse_newer(connection, ScriptDirectory.from_config(config))
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
-        DBOS.migrate(database.url)
+    _refuse_newer(connection, ScriptDirectory.from_config(config))
+    config.attributes["connection"] = connection
+    command.upgrade(config, "head")
 
 
 @contextmanager
 def _explaining_refusals() -> Iterator[None]:
     try:
-        yield
+        with reporting_outages():
+            yield
+    except UnavailableError as error:
+        if is_refusal(getattr(error.__cause__, "orig", None)):
+            raise StartupError(f"Postgres cannot be used ({error.reason}). Correct RDPCAST_DATABASE_URL.") from error
+        raise
     except sa.exc.DBAPIError as error:
         cause = str(error.orig).partition("\n")[0]
         raise StartupError(
@@ -87,12 +120,19 @@ def _alone_on_sqlite(database: Database) -> Iterator[None]:
 
 
 @contextmanager
-def _alone_on_postgres(database: Database) -> Iterator[None]:
-    with database.engine.connect() as connection:
-        # A statement that waited for the lock would deadlock with the holder's CREATE INDEX CONCURRENTLY.
-        while not connection.scalar(sa.select(sa.func.pg_try_advisory_lock(_MIGRATION_LOCK))):
+def _alone_on_postgres(engine: sa.Engine) -> Iterator[None]:
+    """The lock is a transaction's, since a pooler would keep a session's for ever.
+
+    CREATE INDEX CONCURRENTLY waits for every snapshot. So no statement may wait for the lock, and its holder must keep
+    no snapshot, as a statement with parameters would.
+    """
+    with engine.connect().execution_options(isolation_level="READ COMMITTED") as connection:
+        for tries in count(1):
+            if connection.exec_driver_sql(f"SELECT pg_try_advisory_xact_lock({_MIGRATION_LOCK})").scalar():
+                break
+            connection.rollback()
+            if tries % _TRIES_BETWEEN_WARNINGS == 0:
+                logger.warning("Waiting for another process, which holds advisory lock %d to migrate", _MIGRATION_LOCK)
             time.sleep(0.1)
-        try:
-            yield
-        finally:
-            connection.execute(sa.select(sa.func.pg_advisory_unlock(_MIGRATION_LOCK)))
+        connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
+        yield

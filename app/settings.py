@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_core import PydanticUseDefault
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from app.errors import StartupError
@@ -24,6 +25,8 @@ class Settings(BaseSettings):
     )
 
     database_url: str = Field("sqlite:///rdpcast.db", repr=False)
+    database_timeout: float = Field(10, gt=0, le=86_400)
+    lock_timeout: float = Field(3, gt=0, le=86_400)
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)
     workers: int = Field(default_factory=_default_workers, ge=0)
@@ -32,6 +35,8 @@ class Settings(BaseSettings):
     allowed_hosts: Annotated[frozenset[str], NoDecode] = frozenset()
 
     max_body_bytes: PositiveInt = 64 * 2**20
+    max_bytes_in_flight: PositiveInt = 128 * 2**20
+    body_timeout: PositiveFloat = 30
     max_prices: PositiveInt = 1_000_000
     max_training_rows: PositiveInt = 100_000
     max_grid_size: PositiveInt = 2000
@@ -57,6 +62,14 @@ class Settings(BaseSettings):
             raise ValueError("use sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE")
         return url
 
+    @field_validator("port", mode="before")
+    @classmethod
+    def _ignore_a_service_link(cls, port: object) -> object:
+        """In every pod beside a service named rdpcast, Kubernetes sets RDPCAST_PORT to tcp://ADDRESS:PORT."""
+        if isinstance(port, str) and port.startswith(("tcp://", "udp://", "sctp://")):
+            raise PydanticUseDefault
+        return port
+
     @field_validator("api_key")
     @classmethod
     def _fit_in_a_header(cls, key: SecretStr | None) -> SecretStr | None:
@@ -78,6 +91,13 @@ class Settings(BaseSettings):
     def _outlive_a_late_heartbeat(self) -> Self:
         if self.heartbeat_expiry < 2 * self.heartbeat_interval:
             raise ValueError("RDPCAST_HEARTBEAT_EXPIRY must be at least twice RDPCAST_HEARTBEAT_INTERVAL")
+        return self
+
+    @model_validator(mode="after")
+    def _tell_a_lock_from_silence(self) -> Self:
+        # Postgres may spend the lock's time-out twice on one row: in the queue for it, and at the queue's head.
+        if self.database_timeout <= 2 * self.lock_timeout:
+            raise ValueError("RDPCAST_DATABASE_TIMEOUT must be more than twice RDPCAST_LOCK_TIMEOUT")
         return self
 
     def as_environment(self) -> dict[str, str]:

@@ -1,12 +1,14 @@
-"""The checks that every request passes before its body is read."""
+"""The checks that every request passes before it is routed."""
 
 from collections.abc import Callable
+from contextlib import AsyncExitStack
 
-from starlette.exceptions import HTTPException
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Receive, Scope, Send
 
-from app.errors import InvalidError, ServiceError, TooLargeError
-from app.http.problems import problem_response
+from app.errors import InvalidError, ServiceError
+from app.http.budget import BodyBudget
+from app.http.problems import disconnect_response, problem_response
 from app.http.security import authorize, is_public
 from app.settings import Settings
 
@@ -18,22 +20,24 @@ class Admission:
         self._app = app
         self._settings = settings
         self._require_started = require_started
-        self._too_large = (
-            f"The body is over the limit of {settings.max_body_bytes:,} bytes. "
-            "Send less, or raise RDPCAST_MAX_BODY_BYTES."
-        )
+        self._budget = BodyBudget(settings)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         headers = {name.decode("latin-1"): value.decode("latin-1") for name, value in scope["headers"]}
-        try:
-            self._admit(scope, headers)
-        except ServiceError as error:
-            return await problem_response(error)(scope, receive, send)
-        if headers.get("content-type", _CURL_DEFAULT_TYPE) == _CURL_DEFAULT_TYPE:
-            _assume_json(scope)
-        return await self._app(scope, self._limited(receive), send)
+        async with AsyncExitStack() as held:
+            try:
+                self._admit(scope, headers)
+                if _has_body(scope, headers):
+                    receive = await held.enter_async_context(self._budget.received(scope, receive))
+            except ServiceError as error:
+                return await problem_response(error)(scope, receive, send)
+            except ClientDisconnect:
+                return await disconnect_response()(scope, receive, send)
+            if headers.get("content-type", _CURL_DEFAULT_TYPE) == _CURL_DEFAULT_TYPE:
+                _assume_json(scope)
+            return await self._app(scope, receive, send)
 
     def _admit(self, scope: Scope, headers: dict[str, str]) -> None:
         if not is_public(scope["path"]):
@@ -41,23 +45,12 @@ class Admission:
             self._require_started()
         if "\0" in scope["path"] or b"%00" in scope["query_string"]:
             raise InvalidError("invalid_request", "The URL holds a NUL character (%00): remove it.")
-        if int(headers.get("content-length", 0)) > self._settings.max_body_bytes:
-            raise TooLargeError("body_too_large", self._too_large)
+        self._budget.check_size(int(headers.get("content-length", 0)))
 
-    def _limited(self, receive: Receive) -> Receive:
-        """A chunked body declares no length, so count it."""
-        received = 0
 
-        async def counting() -> Message:
-            nonlocal received
-            message = await receive()
-            received += len(message.get("body", b""))
-            if received > self._settings.max_body_bytes:
-                # FastAPI turns any other exception into 400 while it reads a body.
-                raise HTTPException(413, self._too_large)
-            return message
-
-        return counting
+def _has_body(scope: Scope, headers: dict[str, str]) -> bool:
+    """No public route reads a body, so a caller without the key can take nothing from the budget."""
+    return not is_public(scope["path"]) and ("content-length" in headers or "transfer-encoding" in headers)
 
 
 def _assume_json(scope: Scope) -> None:

@@ -11,7 +11,6 @@ from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError
 from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect
 
 from app.errors import InvalidError, ServiceError, UnavailableError
 from rdpcast.schemas.common import storable
@@ -39,6 +38,11 @@ def problem_document(error: ServiceError | SolverError) -> dict[str, Any]:
     """In JSON values, for the `error` of one result among several."""
     refusal = InvalidError(error.code, str(error)) if isinstance(error, SolverError) else error
     return _document(refusal.status, refusal.code, refusal.detail, refusal.extra)
+
+
+def disconnect_response() -> Response:
+    """Nobody reads it, but the log and the figures need a status."""
+    return _response(_document(400, _CODES[400], "The connection closed before the body was complete.", {}), {})
 
 
 def _response(problem: Mapping[str, Any], headers: Mapping[str, str]) -> Response:
@@ -111,15 +115,10 @@ async def _on_http_error(_: Request, error: HTTPException) -> Response:
     return _response(problem, error.headers or {})
 
 
-async def _on_disconnect(request: Request, _: ClientDisconnect) -> Response:
-    return await _on_http_error(request, HTTPException(400, "The connection closed before the body was complete."))
-
-
 HANDLERS: dict[int | type[Exception], Callable[[Request, Any], Coroutine[Any, Any, Response]]] = {
     ServiceError: _on_service_error,
     SolverError: _on_solver_error,
     RequestValidationError: _on_validation_error,
     ValidationError: _on_validation_error,
     HTTPException: _on_http_error,
-    ClientDisconnect: _on_disconnect,
 }

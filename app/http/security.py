@@ -11,7 +11,7 @@ from app.errors import ForbiddenError, UnauthorizedError
 from app.settings import Settings
 
 _PUBLIC_PATHS = {"/", "/docs", "/favicon.ico", "/health", "/openapi.json", "/ready"}
-_SAFE_METHODS = {"GET", "HEAD", "OPTIONS"}
+SAFE_METHODS = {"GET", "HEAD", "OPTIONS"}
 # The public DNS has no names in these domains, so no stranger can point one at this machine.
 _PRIVATE_DOMAINS = (".localhost", ".local", ".internal", ".home.arpa")
 
@@ -26,7 +26,7 @@ def authorize(settings: Settings, method: str, headers: Mapping[str, str]) -> No
         _require_key(settings.api_key.get_secret_value(), headers.get("authorization", ""))
         return
     _require_own_name(headers.get("host", ""), settings.allowed_hosts)
-    if method not in _SAFE_METHODS and _is_cross_origin(headers, settings.allowed_hosts):
+    if method not in SAFE_METHODS and _is_cross_origin(headers, settings.allowed_hosts):
         raise ForbiddenError(
             "cross_origin",
             "A web page on another origin may not change data here. If this is the dashboard behind a proxy, add the "

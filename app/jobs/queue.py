@@ -65,13 +65,17 @@ def enqueue(
     return Job.model_validate(stored._asdict())
 
 
-def dispatch(connection: sa.Connection, job_id: str, repeat: int = 0, priority: int | None = None) -> None:
+def dispatch(
+    connection: sa.Connection, job_id: str, repeat: int = 0, priority: int | None = None, delay: float = 0
+) -> None:
     """Have DBOS deliver the job to a worker. It ignores a second call with the same `repeat`."""
     options = EnqueueOptions(
         workflow_name=WORKFLOW, queue_name=QUEUE, workflow_id=f"{job_id}.{repeat}", app_version=APPLICATION_VERSION
     )
     if priority:
         options["priority"] = priority
+    if delay:
+        options["delay_seconds"] = delay
     _client(connection.engine).enqueue_in_transaction(connection, options, job_id)
 
 

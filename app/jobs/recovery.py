@@ -15,21 +15,23 @@ from app.jobs.queue import QUEUE, dispatch, parse_workflow_id
 from app.jobs.retention import delete_old_jobs
 from app.jobs.store import unfinished_among
 from app.jobs.tables import jobs, workers
+from app.settings import Settings
 
 _ENDED_WORKFLOWS = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 _BATCH = 1000
+_LOCK_WAITS_OF_REST = 3
 
 logger = logging.getLogger(__name__)
 
 
 class Recovery:
     def __init__(
-        self, database: Database, heartbeat: Heartbeat, is_idle: Callable[[], bool], retention_days: float | None
+        self, database: Database, heartbeat: Heartbeat, is_idle: Callable[[], bool], settings: Settings
     ) -> None:
         self._database = database
         self._heartbeat = heartbeat
         self._is_idle = is_idle
-        self._retention_days = retention_days
+        self._settings = settings
         self._held_while_idle: set[str] = set()
 
     def make_rounds(self, interval: float) -> None:
@@ -51,8 +53,8 @@ class Recovery:
             {workflow.workflow_id for workflow in held if workflow.executor_id == DBOS.executor_id}
         )
         self._clear_ended(_workflows(_ENDED_WORKFLOWS))
-        if self._retention_days:
-            delete_old_jobs(self._database, self._retention_days)
+        if days := self._settings.job_retention_days:
+            delete_old_jobs(self._database, days)
 
     def _take_over(self, holders: set[str]) -> None:
         with self._database.read() as connection:
@@ -60,7 +62,8 @@ class Recovery:
         if not dead:
             return
         with self._database.write() as connection:
-            orphans = jobs.update().where(jobs.c.status == "running", jobs.c.worker_id.not_in(live_worker_ids))
+            held = sa.select(jobs.c.id).where(jobs.c.status == "running", jobs.c.worker_id.not_in(live_worker_ids))
+            orphans = jobs.update().where(jobs.c.id.in_(held.with_for_update(skip_locked=True)))
             for job_id in connection.scalars(orphans.values(BACK_IN_QUEUE).returning(jobs.c.id)).all():
                 logger.warning("Took the job from a worker that has gone silent", extra={"job_id": job_id})
             # A worker that froze in mid-heartbeat still holds its row.
@@ -80,13 +83,15 @@ class Recovery:
         """Ended workflows would only fill the database. One that ended before its job did gets a successor first."""
         if not workflows:
             return
-        deliveries = [(*parse_workflow_id(workflow.workflow_id), workflow.priority) for workflow in workflows]
+        deliveries = [(*parse_workflow_id(workflow.workflow_id), workflow) for workflow in workflows]
         with self._database.read() as connection:
             unfinished = unfinished_among(connection, [job_id for job_id, _, _ in deliveries])
-        for job_id, repeat, priority in deliveries:
+        for job_id, repeat, workflow in deliveries:
             if job_id in unfinished:
+                # A worker chose to leave this job, and at once another would meet the same lock.
+                delay = _LOCK_WAITS_OF_REST * self._settings.lock_timeout if workflow.status == "SUCCESS" else 0
                 with self._database.write() as connection:
-                    dispatch(connection, job_id, repeat + 1, priority)
+                    dispatch(connection, job_id, repeat + 1, workflow.priority, delay)
         DBOS.delete_workflows([workflow.workflow_id for workflow in workflows])
 
 

@@ -9,11 +9,12 @@ from typing import TypeVar
 from sqlalchemy import Connection
 
 from app.db import Database, reporting_outages
-from app.errors import UnavailableError
+from app.errors import LockedError, UnavailableError
 from app.jobs.attempts import Attempt, claim
 from app.jobs.child import Child, ChildDiedError
 from app.jobs.failures import explain, out_of_time
 from app.jobs.kinds import find_kind
+from app.jobs.store import is_any_pending
 from app.processes import StopSignal
 from rdpcast.schemas.jobs import JobError
 from solver.state import State
@@ -28,6 +29,10 @@ logger = logging.getLogger(__name__)
 
 class StoppingError(Exception):
     """The worker has been told to stop, and leaves the job to another."""
+
+
+def _never() -> bool:
+    return False
 
 
 @dataclass(frozen=True)
@@ -45,9 +50,9 @@ class Runner:
         raise StoppingError
 
     def run(self, job_id: str) -> None:
-        """Return once the job has ended or belongs to another worker."""
+        """Return once the job has ended or belongs to another worker, or if a lock keeps it from going on."""
         self.await_child()
-        while attempt := self._write(lambda connection: claim(connection, job_id, self.worker_id)):
+        while attempt := self._claim(job_id):
             logger.info("Began attempt %d at a %s job", attempt.number, attempt.kind)
             try:
                 return self._carry_out(attempt)
@@ -62,7 +67,15 @@ class Runner:
                 raise
         return None
 
+    def _claim(self, job_id: str) -> Attempt | None:
+        try:
+            return self._write(lambda connection: claim(connection, job_id, self.worker_id), lambda: True)
+        except LockedError:
+            logger.warning("Left the job for later: another transaction holds its row")
+            return None
+
     def _carry_out(self, attempt: Attempt) -> None:
+        began = time.monotonic()
         self.child.send(attempt.job_id, attempt.kind, attempt.payload)
         reply = self._await_reply(attempt, self.child.clock() + self.time_limit)
         if reply is None:
@@ -70,7 +83,7 @@ class Runner:
         elif "error" in reply:
             self._fail(attempt, JobError(**reply["error"]))
         else:
-            self._store(attempt, reply["result"])
+            self._store(attempt, reply["result"], time.monotonic() - began)
 
     def _await_reply(self, attempt: Attempt, deadline: float) -> State | None:
         """The child's result or error; None if the job is no longer this attempt's."""
@@ -104,30 +117,42 @@ class Runner:
             # Computing needs no database, so it goes on through an outage.
             return True
 
-    def _store(self, attempt: Attempt, result: State) -> None:
+    def _store(self, attempt: Attempt, result: State, computing_time: float) -> None:
+        # To give way is to compute again, so a lock is waited for at least as long as that would take.
+        patience_ends = time.monotonic() + computing_time
+
+        def gives_way() -> bool:
+            return time.monotonic() > patience_ends and self._are_others_waiting()
+
         try:
             kind = find_kind(attempt.kind)
-            stored = self._write(lambda connection: attempt.succeed(connection, kind, result))
+            stored = self._write(lambda connection: attempt.succeed(connection, kind, result), gives_way)
             logger.info("Succeeded" if stored else "Dropped the result: the job was cancelled or taken over")
+        except LockedError:
+            self._write(attempt.hand_back)
+            logger.warning("Handed the job back for others to go first: another transaction holds its series")
         except StoppingError:
             raise
         except Exception as error:
             self._fail(attempt, explain(error))
 
+    def _are_others_waiting(self) -> bool:
+        return self.outlasting_outages(lambda: is_any_pending(self.database))
+
     def _fail(self, attempt: Attempt, error: JobError) -> None:
         logger.warning("Failed: %s", error.detail)
         self._write(lambda connection: attempt.fail(connection, error))
 
-    def _write(self, change: Callable[[Connection], T]) -> T:
-        """Make a change in one transaction, waiting out any outage."""
+    def _write(self, change: Callable[[Connection], T], gives_way: Callable[[], bool] = _never) -> T:
+        """Make a change in one transaction, waiting out any outage, and any lock until `gives_way`."""
 
         def transact() -> T:
             with self.database.write() as connection:
                 return change(connection)
 
-        return self.outlasting_outages(transact)
+        return self.outlasting_outages(transact, gives_way)
 
-    def outlasting_outages(self, action: Callable[[], T]) -> T:
+    def outlasting_outages(self, action: Callable[[], T], gives_way: Callable[[], bool] = _never) -> T:
         while True:
             try:
                 with reporting_outages():
@@ -135,5 +160,7 @@ class Runner:
             except UnavailableError as error:
                 if self.stop.overdue:
                     raise StoppingError from error
+                if isinstance(error, LockedError) and gives_way():
+                    raise
                 logger.warning("Waiting for the database: %s", error.reason)
                 time.sleep(1)

@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from app.db import Now
+from app.db import Database, Now
 from app.errors import ConflictError, NotFoundError
 from app.jobs.tables import job_payloads, jobs
 from rdpcast.schemas.jobs import UNFINISHED, Job, JobStatus, JobSummary
@@ -13,6 +13,8 @@ from rdpcast.schemas.jobs import UNFINISHED, Job, JobStatus, JobSummary
 JOB_COLUMNS = [jobs.c[name] for name in Job.model_fields]
 SUMMARY_COLUMNS = [jobs.c[name] for name in JobSummary.model_fields]
 is_unfinished = jobs.c.status.in_(UNFINISHED)
+
+_PENDING = sa.select(jobs.c.number).where(jobs.c.status == "pending").limit(1)
 
 
 def get_job(connection: sa.Connection, job_id: str) -> Job:
@@ -25,6 +27,10 @@ def get_job(connection: sa.Connection, job_id: str) -> Job:
 def unfinished_among(connection: sa.Connection, job_ids: Collection[str]) -> set[str]:
     rows = connection.execute(sa.select(jobs.c.id, jobs.c.status).where(jobs.c.id.in_(job_ids)))
     return {job_id for job_id, status in rows if status in UNFINISHED}
+
+
+def is_any_pending(database: Database) -> bool:
+    return database.read_row(_PENDING, {}) is not None
 
 
 def end_job(connection: sa.Connection, job_id: str, status: JobStatus, **values: Any) -> None:

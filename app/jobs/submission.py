@@ -16,10 +16,13 @@ from typing import Annotated, Any
 import sqlalchemy as sa
 from fastapi import Depends, Header, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
+from starlette.types import Receive, Scope, Send
 
 from app.db import Database, lock_name
 from app.errors import InvalidError
+from app.http.budget import release_body
 from app.http.dependencies import DatabaseDep
+from app.http.turns import turn_to_change
 from app.jobs.store import get_job
 from app.jobs.tables import jobs
 from app.jobs.waiting import JobWatcher
@@ -36,6 +39,23 @@ STARTS_JOB: dict[str, Any] = {
 }
 
 
+class _JobReply(Response):
+    """Waits for the job only after the route has returned and let go of the request's prices."""
+
+    def __init__(self, watcher: JobWatcher, job: Job, wait: float) -> None:
+        super().__init__()
+        self._watcher = watcher
+        self._job = job
+        self._wait = wait
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        release_body(scope)
+        job = await self._watcher.wait(self._job, self._wait)
+        status = 200 if self._wait and job.has_ended else 202
+        reply = Response(job.model_dump_json(), status, {"Location": f"/jobs/{job.id}"}, "application/json")
+        await reply(scope, receive, send)
+
+
 @dataclass(frozen=True)
 class Submission:
     database: Database
@@ -44,15 +64,15 @@ class Submission:
     wait: float
     idempotency_key: str | None
 
-    async def submit(self, create: Callable[[sa.Connection], Job], asked: State) -> Response:
+    async def submit(self, create: Callable[[sa.Connection], Job], asked: State, series: str | None = None) -> Response:
         """Run `create` in a thread and a write transaction, unless the request is a retry, and answer with the job.
 
         `asked` is what the caller sent, parsed, and nothing that was generated or read from the database: it tells a
-        retry from another request under the same key.
+        retry from another request under the same key. `series` is the one that `create` locks, if any.
         """
-        job = await self.watcher.wait(await run_in_threadpool(self._create_once, create, asked), self.wait)
-        status = 200 if self.wait and job.has_ended else 202
-        return Response(job.model_dump_json(), status, {"Location": f"/jobs/{job.id}"}, "application/json")
+        async with turn_to_change(series):
+            job = await run_in_threadpool(self._create_once, create, asked)
+        return _JobReply(self.watcher, job, self.wait)
 
     def _create_once(self, create: Callable[[sa.Connection], Job], asked: State) -> Job:
         key = self.idempotency_key

@@ -8,25 +8,27 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NoReturn
+from typing import Any, NoReturn, cast
 
 import sqlalchemy as sa
 from dbos import DBOS, DBOSClient, DBOSConfig, DBOSPortableJSONSerializer
 from dbos import error as dbos_errors
 
 from app import logs
-from app.db import POSTGRES_TIMEOUTS, Database
+from app.db import Database
+from app.db.postgres import LIMIT_IDLING
 from app.errors import UnavailableError
 from app.jobs.child import Child
 from app.jobs.heartbeat import Heartbeat
 from app.jobs.queue import APPLICATION, APPLICATION_VERSION, QUEUE, WORKFLOW
 from app.jobs.recovery import Recovery
 from app.jobs.runner import TICK, Runner, StoppingError
-from app.jobs.tables import jobs
+from app.jobs.store import is_any_pending
 from app.migrating import migrate_when_reachable
 from app.processes import StopSignal, exit_now, exiting_on_failure, freeze_startup_objects
 from app.settings import Settings
 
+_QUEUE_CONNECTIONS = 4
 _POLLING_INTERVAL = 1
 _GLANCE_INTERVAL = 0.05
 _EAGER_POLLS = 4
@@ -69,7 +71,7 @@ def run_worker(settings: Settings, prepare: Callable[[], object]) -> NoReturn:
     `prepare` registers the kinds of job. It runs while the child starts.
     """
     child = Child()
-    database = Database(settings.database_url)
+    database = Database(settings)
     prepare()
     freeze_startup_objects()
     migrate_when_reachable(database)
@@ -79,10 +81,11 @@ def run_worker(settings: Settings, prepare: Callable[[], object]) -> NoReturn:
     heartbeat = Heartbeat(database, settings, worker_id)
     with suppress(StoppingError):
         runner.await_child()
-        runner.outlasting_outages(lambda: _register_queue(database))
+        connection_options = _queue_connection(database)
+        runner.outlasting_outages(lambda: _register_queue(connection_options))
         heartbeat.start()
-        inbox = _join_queue(database, worker_id)
-        recovery = Recovery(database, heartbeat, inbox.is_empty, settings.job_retention_days)
+        inbox = _join_queue(connection_options, worker_id)
+        recovery = Recovery(database, heartbeat, inbox.is_empty, settings)
         threading.Thread(target=recovery.make_rounds, args=[settings.heartbeat_interval], daemon=True).start()
         threading.Thread(target=_watch_for_jobs, args=[database, inbox], daemon=True).start()
         logger.info("Worker %s is ready", worker_id)
@@ -108,30 +111,37 @@ def _work(runner: Runner, inbox: _Inbox) -> NoReturn:
 
 def _watch_for_jobs(database: Database, inbox: _Inbox) -> None:
     """A glance at the jobs costs a fraction of a poll by DBOS, which is therefore woken only when one is waiting."""
-    pending = sa.select(jobs.c.number).where(jobs.c.status == "pending").limit(1)
     with exiting_on_failure():
         while True:
             time.sleep(_GLANCE_INTERVAL)
             with suppress(UnavailableError):
-                if inbox.is_empty() and database.read_row(pending, {}) is not None:
+                if inbox.is_empty() and is_any_pending(database):
                     DBOS.wake_queue(QUEUE)
 
 
-def _join_queue(database: Database, worker_id: str) -> _Inbox:
+def _queue_connection(database: Database) -> dict[str, Any]:
+    """How DBOS is to reach the database. On Postgres its own connections would hang on a frozen server."""
+    if database.postgres is None:
+        return {"system_database_url": database.url}
+    engine = database.postgres.engine(pool_size=_QUEUE_CONNECTIONS, max_overflow=0)
+    sa.event.listen(engine, "begin", lambda connection: connection.exec_driver_sql(LIMIT_IDLING))
+    return {"system_database_engine": engine}
+
+
+def _join_queue(connection_options: dict[str, Any], worker_id: str) -> _Inbox:
     inbox = _Inbox()
     config = DBOSConfig(
         name=APPLICATION,
         application_version=APPLICATION_VERSION,
         executor_id=worker_id,
-        system_database_url=database.url,
-        db_engine_kwargs={"connect_args": {} if database.is_sqlite else POSTGRES_TIMEOUTS},
-        sys_db_pool_size=4,
+        sys_db_pool_size=_QUEUE_CONNECTIONS,
+        use_listen_notify=False,
         serializer=DBOSPortableJSONSerializer(),
         run_migrations=False,
         enable_otlp=False,
         log_level="WARNING",
     )
-    DBOS(config=config)
+    DBOS(config=cast(DBOSConfig, config | connection_options))
 
     @DBOS.workflow(name=WORKFLOW)
     def deliver(job_id: str) -> None:
@@ -142,11 +152,9 @@ def _join_queue(database: Database, worker_id: str) -> _Inbox:
     return inbox
 
 
-def _register_queue(database: Database) -> None:
+def _register_queue(connection_options: dict[str, Any]) -> None:
     """Before the launch, after which DBOS takes up to a second to notice a new queue."""
-    client = DBOSClient(
-        system_database_url=database.url, serializer=DBOSPortableJSONSerializer(), application_name=APPLICATION
-    )
+    client = DBOSClient(**connection_options, serializer=DBOSPortableJSONSerializer(), application_name=APPLICATION)
     try:
         client.register_queue(QUEUE, worker_concurrency=1, polling_interval_sec=_POLLING_INTERVAL)
     finally:

@@ -11,8 +11,10 @@ from app.db import Database
 from app.feeds import routes as feeds
 from app.forecasts import routes as forecasts
 from app.http.admission import Admission
+from app.http.json_routes import taking_large_bodies
 from app.http.openapi import DescribedApi, operation_id, refuse_unknown_query
 from app.http.problems import HANDLERS
+from app.http.turns import take_turn
 from app.jobs import routes as jobs
 from app.jobs.waiting import JobWatcher
 from app.metrics import routes as metrics
@@ -41,18 +43,18 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         summary="Price forecasts with calibrated ranges, judged against assuming no change",
         version=version("rdpcast"),
         lifespan=_lifespan,
-        dependencies=[Depends(refuse_unknown_query)],
+        dependencies=[Depends(refuse_unknown_query), Depends(take_turn, scope="function")],
         exception_handlers=HANDLERS,
         generate_unique_id_function=operation_id,
         docs_url=None,
         redoc_url=None,
     )
     app.state.settings = settings
-    app.state.database = Database(settings.database_url)
+    app.state.database = Database(settings)
     app.state.job_watcher = JobWatcher(app.state.database)
     app.state.startup = Startup(app.state.database)
     for feature in _FEATURES:
-        app.include_router(feature.router)
+        app.include_router(taking_large_bodies(feature.router))
     app.add_middleware(Admission, settings, app.state.startup.require_schema)
     app.add_middleware(Observation)
     return app

@@ -10,9 +10,9 @@ from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ValidationError
-from pydantic_core import from_json as parse_json
 
 from app.errors import InvalidError
+from app.http.large_json import TooManyValuesError, parse_json
 from app.series import calendars, quality
 from app.series.data import Upload
 from app.series.json_prices import as_sent, is_request
@@ -26,8 +26,6 @@ from rdpcast.schemas.series import FileOptions
 Model = TypeVar("Model", bound=BaseModel)
 
 _JSON_OBJECT = re.compile(rb"(?:\xef\xbb\xbf)?\s*\{|\xff\xfe\{\x00")
-# A request is a few flat lists. A body with more objects and lists than this is a file, and is parsed elsewhere.
-_MOST_CONTAINERS = 50_000
 # With more fields than this, some of the first are unknown already, and the rest need no error each.
 _MOST_FIELDS = 100
 
@@ -70,7 +68,7 @@ async def read_rows(
     request: Request, model: type[Model], options: FileOptions, settings: Settings, near: str | None = None
 ) -> Model | Upload:
     """As `read_body`, but with a file's rows as they were sent. `near` is the last date of the series to join."""
-    content = await receive(request, settings.max_body_bytes)
+    content = await receive(request)
     if _JSON_OBJECT.match(content):
         found = await run_in_threadpool(_as_request, content, model, options, settings)
         if found is not None:
@@ -106,11 +104,13 @@ def with_known_calendar(upload: Upload) -> Upload:
 
 
 def _as_request(content: bytes, model: type[Model], options: FileOptions, settings: Settings) -> Model | None:
-    if content.count(b"{") + content.count(b"[") > _MOST_CONTAINERS:
-        return None
     try:
-        utf8 = content.decode("utf-16").encode() if content[0] == 0xFF else content.removeprefix(b"\xef\xbb\xbf")
-        document = parse_json(utf8, cache_strings="keys")
+        document = parse_json(content, settings)
+    except TooManyValuesError as excess:
+        # A vendor's file may hold more than a request does, and is parsed elsewhere.
+        if is_request(excess.document, fields=()):
+            raise
+        return None
     except ValueError:
         return None
     if not is_request(document, model.model_fields):

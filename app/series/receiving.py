@@ -1,48 +1,29 @@
-"""The bytes of a request's body or of its multipart file, within the size limit."""
+"""The bytes of a request's body or of its multipart file."""
 
+import asyncio
 from collections.abc import AsyncGenerator
 
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import Request
 
-from app.errors import InvalidError, TooLargeError
+from app.errors import InvalidError
 
-_MULTIPART_BLOCK = 2**18
+_MULTIPART_BLOCK = 2**16
 
 
-async def receive(request: Request, limit: int) -> bytes:
-    content = await _within(request, limit)
+async def receive(request: Request) -> bytes:
+    content = b"".join([block async for block in request.stream() if block])
     is_form = request.headers.get("content-type", "").lower().startswith("multipart/form-data")
     return await _file_field(request, content) if is_form and content[:64].lstrip().startswith(b"--") else content
-
-
-async def _within(request: Request, limit: int) -> bytes:
-    declared = request.headers.get("content-length", "")
-    _check_size(int(declared) if declared.isdecimal() else 0, limit)
-    blocks, size = [], 0
-    try:
-        async for block in request.stream():
-            size += len(block)
-            _check_size(size, limit)
-            blocks.append(block)
-    except ClientDisconnect as error:
-        raise InvalidError("incomplete_body", "The connection closed before the body ended. Send it again.") from error
-    return b"".join(blocks)
-
-
-def _check_size(size: int, limit: int) -> None:
-    if size > limit:
-        raise TooLargeError(
-            "body_too_large",
-            f"The body is larger than the limit of {limit:,} bytes. Send less, or raise RDPCAST_MAX_BODY_BYTES.",
-        )
 
 
 async def _file_field(request: Request, content: bytes) -> bytes:
     async def blocks() -> AsyncGenerator[bytes, None]:
         for start in range(0, len(content), _MULTIPART_BLOCK):
             yield content[start : start + _MULTIPART_BLOCK]
+            # The parser runs on the event loop, so let other requests in between blocks.
+            await asyncio.sleep(0)
 
     try:
         form = await MultiPartParser(request.headers, blocks(), max_part_size=len(content)).parse()

@@ -44,7 +44,7 @@ async def start_training(
     if upload is None and options.series is None:
         raise InvalidError("no_prices", "Name a stored `series`, or send `prices`.")
     asked = {"options": schedule.options_state(options), "data": upload and upload.data.state()}
-    return await submission.submit(partial(_create_job, settings, options, upload), asked)
+    return await submission.submit(partial(_create_job, settings, options, upload), asked, options.series)
 
 
 def _sent(body: TrainRequest, settings: Settings) -> Upload | None:

@@ -106,7 +106,7 @@ def frozen(*processes: psutil.Process) -> Iterator[None]:
 @contextmanager
 def opened(database_url: str) -> Iterator[Database]:
     """A service's database, to look behind the API."""
-    database = Database(Settings(database_url=database_url).database_url)
+    database = Database(Settings(database_url=database_url))
     try:
         yield database
     finally:

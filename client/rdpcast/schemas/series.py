@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field, StringConstraints
+from pydantic import AfterValidator, BaseModel, Field, StringConstraints
 
 from rdpcast.schemas.common import RequestModel
 from rdpcast.schemas.notices import Notice
@@ -14,8 +14,10 @@ Price = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Prices = Annotated[list[Price], Field(fail_fast=True, description="Oldest first, unless `dates` say otherwise")]
 Dates = Annotated[list[str], Field(fail_fast=True, description="ISO 8601 dates or timestamps, one for each price")]
 ColumnName = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
+# Pydantic holds the interpreter lock until it calls Python: this call lets other threads run between long columns.
+_PAUSE = AfterValidator(lambda values: values)
 Columns = Annotated[
-    dict[ColumnName, Annotated[list[Price | None], Field(fail_fast=True)]],
+    dict[ColumnName, Annotated[list[Price | None], Field(fail_fast=True), _PAUSE]],
     Field(
         max_length=MAX_COLUMNS,
         fail_fast=True,
