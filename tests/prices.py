@@ -42,3 +42,12 @@ def sessions(count: int, bars: int = 26, minutes: int = 15, night: float = 0.006
     times = days + (570 + minutes * (rows % bars)).astype("timedelta64[m]")
     moves = np.random.default_rng(0).normal(size=count) * np.where(rows % bars, 0.0016, night)
     return 100 * np.exp(moves.cumsum()), times
+
+
+def bars_around(prices: FloatArray, night: float = 0.3) -> dict[str, FloatArray]:
+    """Each row's bar, from its close and those before alone. The share `night` of its move comes before the open."""
+    logs = np.log(prices)
+    opens = logs - (1 - night) * np.diff(logs, prepend=logs[0])
+    wicks = np.random.default_rng(0).exponential(0.003, (len(prices), 2))
+    highs, lows = np.maximum(opens, logs) + wicks[:, 0], np.minimum(opens, logs) - wicks[:, 1]
+    return {"open": np.exp(opens), "high": np.exp(highs), "low": np.exp(lows)}

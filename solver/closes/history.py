@@ -1,11 +1,18 @@
-"""What the closes read of a series."""
+"""What the closes read of a series: its closes, bars and times, and from them the size of each row's move."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from solver.arrays import FloatArray, TimeArray
+from solver.compiling.jit import compiled
 
 BAR_COLUMNS = ("open", "high", "low")
+# A bar's variance: Parkinson's (1980) estimate from its range, with parts of the opening gap's and the move's squares.
+_RANGE_WEIGHT, _GAP_WEIGHT, _MOVE_WEIGHT = 1 / (4 * math.log(2)), 0.6, 0.1
 
 
 @dataclass(frozen=True)
@@ -27,3 +34,41 @@ class History:
         """These rows. The times of later rows stay, since a timetable is known in advance."""
         bars = {name: values[first:stop] for name, values in self.bars.items()}
         return History(self.prices[first:stop], bars, None if self.times is None else self.times[first:])
+
+    @cached_property
+    def moves(self) -> FloatArray:
+        """(2, n): the signed move into each row, and its size as the row's bar tells it, or 0 without a sound bar."""
+        prices, missing = np.require(self.prices, np.float64, "CW"), np.empty(0)
+        opens, highs, lows = (np.require(self.bars.get(name, missing), np.float64, "CW") for name in BAR_COLUMNS)
+        return _measure(prices, opens, highs, lows)
+
+    @property
+    def sizes(self) -> FloatArray:
+        """Of the move into each row, by its bar if it has one."""
+        moves, bars = self.moves
+        return np.where(bars > 0, 0.8 * bars, np.abs(moves))
+
+
+@compiled
+def _measure(closes: FloatArray, opens: FloatArray, highs: FloatArray, lows: FloatArray) -> FloatArray:
+    """Changes are over the mean of their two ends. That is the log change but for its third order, and is quicker."""
+    moves = np.zeros((2, len(closes)))
+    for t in range(1, len(closes)):
+        moves[0, t] = 2 * (closes[t] - closes[t - 1]) / (closes[t] + closes[t - 1])
+    # Vendors often adjust the close and not the bar. This factor undoes that: it shifts only to keep closes in bars.
+    unadjust = 1.0
+    for t in range(min(len(closes), len(highs), len(lows))):
+        high, low, move = highs[t], lows[t], abs(moves[0, t])
+        if not 0 < low < high < 3 * low:
+            continue
+        span = 2 * (high - low) / (high + low)
+        gap = 0.0
+        if 0 < t < len(opens) and low <= opens[t] <= high:
+            before = unadjust * closes[t - 1]
+            gap = 2 * abs(opens[t] - before) / (opens[t] + before)
+        if not move - span <= gap <= move + span:  # which a true gap always is
+            gap = max(move - span, 0.0)
+        moves[1, t] = math.sqrt(_RANGE_WEIGHT * span**2 + _GAP_WEIGHT * gap**2 + _MOVE_WEIGHT * move**2)
+        if not low <= unadjust * closes[t] <= high:
+            unadjust = min(max(unadjust, low / closes[t]), high / closes[t])
+    return moves

@@ -1,44 +1,109 @@
-"""What the scale is forecast from."""
+"""What a scale is forecast from: exponential averages of the sizes of past moves, and of their directions."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from solver.arrays import FloatArray
-from solver.closes.history import History
 from solver.compiling.jit import compiled
 
-_DECAYS = np.array([0.3, 0.75, 0.93, 0.98, 0.995])
-
-
-def row_sizes(history: History) -> FloatArray:
-    moves = np.diff(np.log(history.prices), prepend=np.log(history.prices[0]))
-    with np.errstate(all="ignore"):
-        ranges = np.log(history.bars.get("high", np.nan) / history.bars.get("low", history.prices))
-        return np.where((ranges > 0) & (ranges < 1), np.sqrt(0.3 * ranges**2 + 0.3 * moves**2), 1.25 * np.abs(moves))
+SIZE_DECAYS = (0.4, 0.8, 0.93, 0.98, 0.998)
+TREND_DECAYS = (0.85, 0.95, 0.99)
+_SIZES, _TRENDS = len(SIZE_DECAYS), len(TREND_DECAYS)
+_USUAL, _SLOW = 2, 3  # which averages give the usual size of a move
+_BARS_DECAY = 0.9
+_WILD = 6.0  # Beyond so many usual sizes a move counts by its square root: one day is heard, and does not rule.
+_WILDEST_BAR = 15.0  # in usual sizes and moves; beyond it lies a wrong high or low
+_STEEPEST = 4.0
+_FURTHEST = 2.0  # that the slowest average may lie from the next: beyond it, the market is no longer the same
+_UNMOVED_SIZE = 1e-8  # It matters only until a price first moves.
+_LEVERAGE_DOUBT = 300  # in moves
 
 
 @dataclass(frozen=True)
 class Inputs:
-    sizes: FloatArray
+    """One row an origin, from rows up to it alone. A row without a move repeats the one before it.
+
+    Sizes are in the unit of the mean absolute move, whether they come from closes or from bars.
+    """
+
     table: FloatArray
-    log_level: FloatArray
 
     @classmethod
-    def of(cls, history: History, factors: FloatArray) -> "Inputs":
-        sizes = row_sizes(history) / factors
-        logs = np.log(_averages(sizes))
-        level = logs[:, 2:].mean(axis=1)
-        return cls(sizes, logs - level[:, None], level)
+    def of(cls, moves: FloatArray, first: int = 0) -> "Inputs":
+        """For the rows from `first` on of `History.moves`, with any time of day divided out."""
+        return cls(_averages(moves, first))
+
+    def __getitem__(self, rows: slice | np.ndarray) -> "Inputs":
+        return Inputs(self.table[rows])
+
+    @property
+    def levels(self) -> FloatArray:
+        """Average sizes by `SIZE_DECAYS`, of the closes' moves and then of the bars, where there are any."""
+        return self.table[:, : 2 * _SIZES]
+
+    @property
+    def trends(self) -> FloatArray:
+        """Average signed moves by `TREND_DECAYS`, each in standard errors."""
+        return self.table[:, 2 * _SIZES : -2]
+
+    @property
+    def bar_share(self) -> FloatArray:
+        """How many of the latest rows had a bar."""
+        return self.table[:, -2]
+
+    @property
+    def sizes(self) -> FloatArray:
+        """Of the row's own move, by its bar if it has one. 0 without a move."""
+        return self.table[:, -1]
+
+    def leverage(self) -> FloatArray:
+        """At each row, how far falls have so far been followed by larger moves than rises have.
+
+        About 1 for a share index, 0 for most currencies, and below 0 where it is rises that stir a market.
+        """
+        moved = self.sizes[1:] > 0
+        surprises = np.minimum(self.sizes[1:] / self.levels[:-1, _SIZES + _USUAL], _WILD) - 1
+        trends, counts = self.trends[:-1, 0] * moved, np.cumsum(moved) + _LEVERAGE_DOUBT
+        covariances = (
+            np.cumsum(trends * surprises) - np.cumsum(trends) * np.cumsum(surprises * moved) / counts
+        ) / counts
+        return np.concatenate(([0.0], np.clip(-10 * covariances, -1.5, 1.5)))
 
 
 @compiled
-def _averages(sizes: FloatArray) -> FloatArray:
-    averages = np.empty((len(sizes), len(_DECAYS)))
-    for k in range(len(_DECAYS)):
-        total, mass = 1e-18, 1e-10
-        for t in range(len(sizes)):
-            if sizes[t] > 0:
-                total, mass = _DECAYS[k] * total + sizes[t], _DECAYS[k] * mass + 1
-            averages[t, k] = total / mass
-    return averages
+def _averages(moves: FloatArray, first: int) -> FloatArray:
+    table = np.empty((moves.shape[1] - first, 2 * _SIZES + _TRENDS + 2))
+    now = np.zeros(table.shape[1])
+    for k in range(2 * _SIZES):
+        now[k] = _UNMOVED_SIZE
+    count = paired_moves = paired_bars = 0.0
+    for t in range(moves.shape[1]):
+        move, bar, size = moves[0, t], moves[1, t], 0.0
+        if move != 0:
+            count += 1
+            usual = max(now[_USUAL], now[_SLOW]) if count > 1 else abs(move)
+            plain = size = min(abs(move), math.sqrt(_WILD * usual * abs(move)))
+            has_bar = 0 < bar < _WILDEST_BAR * (usual + abs(move))
+            if has_bar:
+                bar = min(bar, math.sqrt(_WILD * usual * bar))
+                paired_moves = SIZE_DECAYS[-1] * paired_moves + plain
+                paired_bars = SIZE_DECAYS[-1] * paired_bars + bar
+                size = bar * paired_moves / paired_bars
+            for k in range(_SIZES):
+                weight = max(1 - SIZE_DECAYS[k], 1 / count)
+                now[k] += weight * (plain - now[k])
+                now[_SIZES + k] += weight * (size - now[_SIZES + k])
+            steepness = min(max(0.8 * move / usual, -_STEEPEST), _STEEPEST)
+            for k in range(_TRENDS):
+                decay = TREND_DECAYS[k]
+                now[2 * _SIZES + k] = decay * now[2 * _SIZES + k] + math.sqrt(1 - decay**2) * steepness
+            now[-2] += max(1 - _BARS_DECAY, 1 / count) * (has_bar - now[-2])
+        if t >= first:
+            now[-1] = size
+            for k in range(len(now)):
+                table[t - first, k] = now[k]
+            for k in (_SIZES - 1, 2 * _SIZES - 1):
+                table[t - first, k] = min(max(now[k], now[k - 1] / _FURTHEST), now[k - 1] * _FURTHEST)
+    return table

@@ -1,54 +1,130 @@
-"""A fitted model of the closes."""
+"""A fitted model of the closes: log change = trusted opinion + scale * shape, unless the price stands still."""
 
+import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from solver.arrays import FloatArray, IntArray
+from solver.closes.centre import Opinions, earned_trust, unexplained
 from solver.closes.distribution import SCORES, Closes
 from solver.closes.history import History
-from solver.closes.inputs import Inputs, row_sizes
+from solver.closes.inputs import Inputs
+from solver.closes.prior import STEPS, pooled_shapes
+from solver.closes.scale import Scale
+from solver.closes.shapes import PREMIUM, own_drift, own_shape
 from solver.closes.ties import still_shares
+from solver.compiling.jit import compiled
 from solver.state import State
-from solver.svm.kernels import Kernel
-from solver.svm.machine import Machine
-from solver.svm.problem import Problem
-from solver.svm.schedules import ascending_weights, descending_tubes
 from solver.volatility.clock import Clock, clock_factors
 
-MOST_STEPS = 250
+MOST_STEPS = int(STEPS[-1])
+MEMORY = 5000  # rows
+_MIDDLE = len(SCORES) // 2
+_SETTLING_MOVES = 20  # before which the averages mean little
+_LEAST_GROWTH = 0.05  # A range grows at least as this power of the time that has passed.
 
 
 @dataclass(frozen=True)
 class ClosesModel:
-    machine: Machine
+    scale: Scale
+    shapes: FloatArray  # the pooled ones and the series' own, by `STEPS` and `SCORES`
     clock: Clock | None
+    trust: float  # the share of the model's opinion that moves the centre
+    horizon: int  # of that opinion
 
     @classmethod
-    def fit(cls, history: History) -> "ClosesModel":
-        clock = Clock.fit(row_sizes(history), history.times)
-        inputs = Inputs.of(history, clock_factors(clock, history.times, len(history)))
-        rows = np.arange(20, len(history) - 5)[-2500::5]
-        ahead = np.sqrt(np.mean(inputs.sizes[rows[:, None] + np.arange(1, 6)] ** 2, axis=1))
-        targets = np.clip(np.log(ahead + 1e-12) - inputs.log_level[rows], -2, 2)
-        problem = Problem(inputs.table[rows], targets, Kernel("rbf", 0.2))
-        solution = problem.solve(0.3 * ascending_weights(1, len(rows)), 0.2 * descending_tubes(1, len(rows)))
-        return cls(problem.machine(solution), clock)
+    def fit(cls, history: History, opinions: Opinions) -> Self:
+        """On the newest rows of `history`. Of `opinions`, only those whose outcome lies within it are read."""
+        first = max(len(history) - MEMORY, 0)
+        history = history.cut(first, len(history))
+        opinions = opinions.since(first)
+        clock = Clock.fit(history.sizes, history.times)
+        factors = clock_factors(clock, history.times, len(history))
+        inputs, log_prices = Inputs.of(history.moves / factors), np.log(history.prices)
+        moved = np.flatnonzero(inputs.sizes)
+        origins = np.arange(moved[min(_SETTLING_MOVES, len(moved) // 2)] if len(moved) else 0, len(history))
+        leverage = float(inputs.leverage()[-1])
+        scale = Scale.fit(inputs, origins[inputs.sizes[origins] > 0] if len(moved) else origins, leverage)
+        log_scales, familiarity = scale.forecast(inputs)
+        scales, elapsed = np.exp(log_scales), np.cumsum(factors**2)
 
-    def spreads(self, history: History, origins: IntArray, steps: int) -> FloatArray:
-        factors = clock_factors(self.clock, history.times, len(history) + steps)
-        inputs = Inputs.of(history, factors[: len(history)])
-        scales = np.exp(inputs.log_level[origins] + self.machine.predict(inputs.table[origins]))
-        return scales[:, None] * np.sqrt(np.cumsum(factors[origins[:, None] + np.arange(1, steps + 1)] ** 2, axis=1))
+        changes = []
+        for k, step in enumerate(STEPS):
+            starts = origins[(origins + step < len(history)) & (familiarity[origins] > 0)]
+            scaled = (log_prices[starts + step] - log_prices[starts]) / scales[starts, k]
+            changes.append((scaled / np.sqrt(elapsed[starts + step] - elapsed[starts]))[scaled != 0])
+        drift = own_drift(changes[0], PREMIUM * leverage) if history.times is None else 0.0
+        pooled = pooled_shapes(leverage) + drift * np.sqrt(STEPS)[:, None]
+        own = np.array([own_shape(*parts) for parts in zip(pooled, changes, STEPS, strict=True)])
+        trust = earned_trust(opinions, log_prices, scales[:, 0])
+        own *= [[unexplained(opinions, trust, log_prices, scales[:, 0], step)] for step in STEPS]
+        return cls(scale, np.array([pooled, own]), clock, trust, opinions.horizon)
 
-    def forecast(self, history: History, centres: FloatArray) -> Closes:
-        origins, steps = np.array([len(history) - 1]), len(centres)
-        table = centres[:, None] + self.spreads(history, origins, steps).T * np.sinh(SCORES / 2) * 1.75
-        return Closes(table, still_shares(history.prices, origins, steps)[0])
+    def forecast(self, history: History, drift: FloatArray, steps: int) -> Closes:
+        """From the last row, at which the model expects a log change of `drift`, (1,), a row."""
+        tables, stills = self.tabulate(history, np.array([len(history) - 1]), drift, steps)
+        return Closes(tables[0], stills[0])
+
+    def tabulate(
+        self, history: History, origins: IntArray, drifts: FloatArray, steps: int
+    ) -> tuple[FloatArray, FloatArray]:
+        """`Closes.table` and `Closes.still` at each of the rising `origins`, from the rows up to it alone."""
+        inputs, ahead = self._inputs(history, origins, steps)
+        log_scales, familiarity = self.scale.forecast(inputs)
+        stills = still_shares(history.prices, origins, steps)
+        return _tabulate(log_scales, familiarity, self.shapes, ahead, self.trust * drifts, self.horizon), stills
+
+    def next_scales(self, history: History) -> FloatArray:
+        """At each row, from the rows up to it: the scale of the next log change."""
+        inputs, ahead = self._inputs(history, np.arange(len(history)), 1)
+        scales: FloatArray = np.exp(self.scale.forecast(inputs)[0][:, 0]) * ahead[:, 0]
+        return scales
+
+    def _inputs(self, history: History, origins: IntArray, steps: int) -> tuple[Inputs, FloatArray]:
+        """With the time of day's factor on each row ahead, (origins, steps)."""
+        moves, ahead = history.moves, np.ones((len(origins), steps))
+        if self.clock is not None:
+            factors = clock_factors(self.clock, history.times, len(history) + steps)
+            moves, ahead = moves / factors[: len(history)], factors[origins[:, None] + np.arange(1, steps + 1)]
+        return Inputs.of(moves, origins[0])[origins - origins[0]], ahead
 
     def state(self) -> State:
-        return {"machine": self.machine.state(), "clock": self.clock and self.clock.state()}
+        return vars(self) | {"scale": self.scale.state(), "clock": self.clock and self.clock.state()}
 
     @classmethod
-    def from_state(cls, state: State) -> "ClosesModel":
-        return cls(Machine.from_state(state["machine"]), Clock.from_state(state["clock"]))
+    def from_state(cls, state: State) -> Self:
+        return cls(**state | {"scale": Scale.from_state(state["scale"]), "clock": Clock.from_state(state["clock"])})
+
+
+@compiled
+def _tabulate(
+    log_scales: FloatArray,
+    familiarity: FloatArray,
+    shapes: FloatArray,
+    ahead: FloatArray,
+    drifts: FloatArray,
+    horizon: int,
+) -> FloatArray:
+    """Scale and shape are linear in the log of the step between `STEPS`. No quantile ever nears the median."""
+    tables = np.empty((len(ahead), ahead.shape[1], len(SCORES)))
+    shape, gaps = np.empty(len(SCORES)), np.empty(len(SCORES))
+    for row in range(len(ahead)):
+        elapsed, own, k = 0.0, familiarity[row], 0
+        for step in range(1, ahead.shape[1] + 1):
+            k += k < len(STEPS) - 2 and step > STEPS[k + 1]
+            share = min(math.log(step / STEPS[k]) / math.log(STEPS[k + 1] / STEPS[k]), 1.0)
+            before, elapsed = elapsed, elapsed + ahead[row, step - 1] ** 2
+            spread = math.sqrt(elapsed) * math.exp((1 - share) * log_scales[row, k] + share * log_scales[row, k + 1])
+            for j in range(len(SCORES)):
+                near = (1 - own) * shapes[0, k, j] + own * shapes[1, k, j]
+                far = (1 - own) * shapes[0, k + 1, j] + own * shapes[1, k + 1, j]
+                shape[j] = spread * ((1 - share) * near + share * far)
+            median = shape[_MIDDLE] + own * drifts[row] * min(step, horizon)
+            growth = (elapsed / before) ** _LEAST_GROWTH
+            for j in range(len(SCORES)):
+                gap = shape[j] - shape[_MIDDLE]
+                gaps[j] = gap if step == 1 or abs(gap) > abs(gaps[j]) * growth else gaps[j] * growth
+                tables[row, step - 1, j] = median + gaps[j]
+    return tables

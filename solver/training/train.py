@@ -10,11 +10,11 @@ from rdpcast.schemas.notices import Notice
 from rdpcast.schemas.records import FitRecord, FoldRecord, Ranges, Span, TrainingRecord
 from rdpcast.schemas.report import Report
 from solver.arrays import FloatArray, IntArray
-from solver.closes.model import ClosesModel
 from solver.evaluation.scores import mean_scores, score
 from solver.evaluation.significance import judge_skill
 from solver.features.dataset import Dataset, rows
 from solver.progress import Progress, no_progress
+from solver.training.closes import train_closes
 from solver.training.experiment import Experiment, Fold, joined_origins, pool
 from solver.training.intervals import Calibration, calibrate, coverage, describe_miscoverage
 from solver.training.trained import TrainedModel
@@ -53,7 +53,8 @@ def train(experiment: Experiment, progress: Progress = no_progress, positions: I
     calibrations, fallbacks = zip(*calibrate(data, fits, specification.volatility), strict=True)
     *folds, served = fits
     backtest = _backtest(data, folds, calibrations, positions)
-    record = _record(experiment, fits, calibrations, backtest, positions)
+    closes, closes_records = train_closes(experiment, folds)
+    record = _record(experiment, fits, calibrations, backtest, positions).model_copy(update={"closes": closes_records})
     serving_notices = [*served.fit.notices, *fallbacks[-1]]
     tie_share = calibrations[-1].tie_share
     if missed := describe_miscoverage(record.coverage, len(pool(folds)[0]), data.task.horizon, tie_share):
@@ -71,7 +72,7 @@ def train(experiment: Experiment, progress: Progress = no_progress, positions: I
             calibrations[-1],
             experiment.plan.warm_up,
             list(data.columns),
-            ClosesModel.fit(experiment.history),
+            closes,
         ),
         record,
         backtest,

@@ -18,6 +18,7 @@ from solver.models.protocol import Predictor
 from solver.models.registry import find_forecaster
 from solver.problems import SolverError
 from solver.state import State
+from solver.training.closes import opinion_drifts
 from solver.training.experiment import check_prices, pick_columns, predict
 from solver.training.familiar import RegimeChange
 from solver.training.intervals import Calibration
@@ -103,9 +104,8 @@ class TrainedModel:
         def closes(steps: int) -> Closes | None:
             if self.closes is None:
                 return None
-            drift = math.log((100 + rdp) / (100 + no_change)) / data.move_weights.sum()
-            centres = drift * np.minimum(np.arange(1, steps + 1), self.task.horizon)
-            return self.closes.forecast(History.of(prices, columns, times).cut(first, len(prices)), centres)
+            history = History.of(prices, columns, times).cut(first, len(prices))
+            return self.closes.forecast(history, opinion_drifts(data, predicted, data.no_change[-1:]), steps)
 
         notices = [_EXTREME] if _is_extreme(data, float(own[0])) else []
         regime_change = self.calibration.familiar and self.calibration.familiar.regime_change(data)
@@ -121,7 +121,7 @@ class TrainedModel:
         check_prices(prices)
         if self.closes is None:
             return Dataset(self.task, prices).volatility / 100
-        return self.closes.spreads(History.of(prices, columns, times), np.arange(len(prices)), 1)[:, 0]
+        return self.closes.next_scales(History.of(prices, columns, times))
 
     def state(self) -> State:
         return {
