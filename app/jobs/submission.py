@@ -71,10 +71,11 @@ class Submission:
         retry from another request under the same key. `series` is the one that `create` locks, if any.
         """
         async with turn_to_change(series):
-            job = await run_in_threadpool(self._create_once, create, asked)
+            job = await run_in_threadpool(self.create_once, create, asked)
         return _JobReply(self.watcher, job, self.wait)
 
-    def _create_once(self, create: Callable[[sa.Connection], Job], asked: State) -> Job:
+    def create_once(self, create: Callable[[sa.Connection], Job], asked: State) -> Job:
+        """The blocking part of `submit`."""
         key = self.idempotency_key
         with self.database.write() as connection:
             if not key:
