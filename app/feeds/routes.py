@@ -1,29 +1,33 @@
-"""Store and extend series."""
+"""Store and extend series, and take rows out of them."""
 
+from collections.abc import Mapping
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 from fastapi.concurrency import run_in_threadpool
+from sqlalchemy import Connection
 
 from app.db import Database
-from app.errors import InvalidError
+from app.errors import InvalidError, ServiceError
+from app.feeds.changes import change_one
 from app.http.dependencies import DatabaseDep, SettingsDep
-from app.series import bodies, calendars, store
+from app.series import bodies, editing, store
 from app.series.bodies import FileOptionsDep
 from app.series.data import Upload
 from app.series.json_prices import as_sent
+from app.series.merging import Permissions
 from app.series.routes import summary_fields
+from app.series.store import Edit, SeriesInfo
 from app.settings import Settings
-from app.training.retraining import after_change
 from rdpcast.schemas.common import SeriesName
-from rdpcast.schemas.series import (
-    AppendedSeries,
-    FileOptions,
-    SeriesRequest,
-    StoredSeries,
-)
+from rdpcast.schemas.series import AppendedSeries, FileOptions, SeriesRequest, ShortenedSeries, StoredSeries
 
 router = APIRouter(prefix="/series", tags=["Series"])
+
+Overwrite = Annotated[bool, Query(description="Replace stored prices that differ, instead of 409")]
+Restate = Annotated[bool, Query(description="Rescale the stored history if the overlap differs by one factor")]
+Bound = Annotated[str | None, Query(description="A date, or a position in a series without dates; it counts too")]
+Found = Mapping[str, SeriesInfo | None]
 
 _BODY = bodies.documentation(SeriesRequest)
 
@@ -33,7 +37,7 @@ async def store_series(
     name: SeriesName, request: Request, options: FileOptionsDep, database: DatabaseDep, settings: SettingsDep
 ) -> StoredSeries:
     """Store or replace a series, from JSON or from a vendor's file."""
-    _refuse_unknown_options(request)
+    _refuse_unknown_options(request, *FileOptions.model_fields)
     body = await bodies.read_rows(request, SeriesRequest, options, settings)
     return await run_in_threadpool(_store, database, settings, name, body)
 
@@ -45,53 +49,81 @@ async def append_prices(
     options: FileOptionsDep,
     database: DatabaseDep,
     settings: SettingsDep,
-    overwrite: Annotated[bool, Query(description="Replace stored prices that differ, instead of 409")] = False,
+    overwrite: Overwrite = False,
+    restate: Restate = False,
 ) -> AppendedSeries:
     """Append rows. Those already stored change nothing, so a feed may overlap."""
-    _refuse_unknown_options(request, "overwrite")
+    _refuse_unknown_options(request, *FileOptions.model_fields, "overwrite", "restate")
     last_date = await run_in_threadpool(_last_date, database, name)
     body = await bodies.read_rows(request, SeriesRequest, options, settings, last_date)
-    return await run_in_threadpool(_append, database, settings, name, body, overwrite)
+    return await run_in_threadpool(_append, database, settings, name, body, Permissions(overwrite, restate))
 
 
-def _refuse_unknown_options(request: Request, *others: str) -> None:
+@router.delete("/{name}/prices")
+def delete_prices(
+    name: SeriesName,
+    request: Request,
+    database: DatabaseDep,
+    settings: SettingsDep,
+    start: Bound = None,
+    end: Bound = None,
+) -> ShortenedSeries:
+    """Take out the rows from `start` to `end`. One of the two may be left open."""
+    _refuse_unknown_options(request, "start", "end")
+    if start is None and end is None:
+        raise InvalidError("invalid_request", "Say which rows to take out with `start`, `end` or both.")
+
+    def plan(connection: Connection, found: Found) -> dict[str, Edit]:
+        return {name: editing.deleting(connection, _existing(found, name), start, end)}
+
+    done = change_one(database, settings, name, plan)
+    return ShortenedSeries(**summary_fields(done.info), deleted=done.edit.deleted, warnings=done.warnings)
+
+
+def _refuse_unknown_options(request: Request, *known: str) -> None:
     """A mistyped override must not pass for no override."""
-    known = [*FileOptions.model_fields, *others]
     if unknown := sorted(request.query_params.keys() - known):
         raise InvalidError("invalid_request", f"Unknown query parameter {unknown[0]!r}. Known: {', '.join(known)}.")
 
 
 def _last_date(database: Database, name: str) -> str | None:
     with database.read() as connection:
-        info = store.info(connection, name)
-    if info.calendar and info.last_date:
-        # The first use of a calendar takes a second or two, which is better spent before the write lock is taken.
-        calendars.trading_days(info.calendar, int(info.last_date[:4]))
-    return info.last_date
+        return store.info(connection, name).last_date
 
 
 def _store(database: Database, settings: Settings, name: str, body: SeriesRequest | Upload) -> StoredSeries:
     upload = bodies.ready_to_store(_rows(body), settings)
-    with database.write() as connection:
-        info = store.replace(connection, name, upload.data)
-        notices = after_change(connection, settings, info)
-    return StoredSeries(**summary_fields(info), column=upload.column, warnings=[*upload.warnings, *notices])
+
+    def plan(connection: Connection, found: Found) -> dict[str, Edit]:
+        return {name: editing.replacing(connection, name, found[name], upload)}
+
+    done = change_one(database, settings, name, plan)
+    return StoredSeries(**summary_fields(done.info), column=upload.column, warnings=done.warnings)
 
 
 def _append(
-    database: Database, settings: Settings, name: str, body: SeriesRequest | Upload, overwrite: bool
+    database: Database, settings: Settings, name: str, body: SeriesRequest | Upload, may: Permissions
 ) -> AppendedSeries:
     upload = bodies.with_known_calendar(_rows(body))
-    with database.write() as connection:
-        done = store.append(connection, name, upload, overwrite=overwrite, max_prices=settings.max_prices)
-        notices = after_change(connection, settings, done.info) if done.added or done.overwritten else []
+
+    def plan(connection: Connection, found: Found) -> dict[str, Edit | ServiceError]:
+        return editing.appending(connection, [_existing(found, name)], {name: upload}, may, settings.max_prices)
+
+    done = change_one(database, settings, name, plan)
     return AppendedSeries(
         **summary_fields(done.info),
         column=upload.column,
-        added=done.added,
-        overwritten=done.overwritten,
-        warnings=[*done.warnings, *notices],
+        added=done.edit.added,
+        overwritten=done.edit.overwritten,
+        factor=None if done.edit.factors is None else done.edit.factors[0],
+        warnings=done.warnings,
     )
+
+
+def _existing(found: Found, name: str) -> SeriesInfo:
+    if (info := found[name]) is None:
+        raise store.not_found(name)
+    return info
 
 
 def _rows(body: SeriesRequest | Upload) -> Upload:

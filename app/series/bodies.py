@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Annotated, Any, TypeVar
 
+import numpy as np
 from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
@@ -86,7 +87,9 @@ def from_json(
 ) -> Upload:
     """A request's series, ready to be stored. Call it off the event loop."""
     check_count(len(prices), settings.max_prices)
-    return ready_to_store(Upload(as_sent(prices, dates, columns, calendar)), settings)
+    upload = ready_to_store(Upload(as_sent(prices, dates, columns, calendar)), settings)
+    notices = [*quality.non_positive(upload.data, np.arange(len(upload.data))), *quality.unused_calendar(upload.data)]
+    return replace(upload, warnings=[*upload.warnings, *notices])
 
 
 def ready_to_store(upload: Upload, settings: Settings) -> Upload:
@@ -94,7 +97,7 @@ def ready_to_store(upload: Upload, settings: Settings) -> Upload:
         raise InvalidError("no_prices", "There are no prices. Send at least one.")
     upload = tidy(with_known_calendar(upload))
     check_count(len(upload.data), settings.max_prices)
-    return replace(upload, warnings=[*upload.warnings, *quality.about(upload.data)])
+    return upload
 
 
 def with_known_calendar(upload: Upload) -> Upload:

@@ -26,8 +26,11 @@ class TradingDays:
     early_closes: dict[str, int]
 
 
+@lru_cache(maxsize=256)
 def check_name(name: str) -> str:
-    """The calendar's name as the library spells it."""
+    """The calendar's name as the library spells it. `none` asks for no calendar, and gives an empty name."""
+    if name.lower() == "none":
+        return ""
     import exchange_calendars
 
     known = {each.upper(): str(each) for each in exchange_calendars.get_calendar_names()}

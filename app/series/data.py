@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Self, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,15 @@ MINUTE = np.timedelta64(1, "m")
 _FORMAT_BLOCK = 20_000
 
 
+class OtherSymbol(TypedDict):
+    """Rows that came under `symbol` where `expected` was due, from the instant `first` to `last` in ISO 8601."""
+
+    symbol: str
+    expected: str
+    first: str
+    last: str
+
+
 @dataclass(frozen=True, eq=False)
 class SeriesData:
     """Prices and what is aligned with them. Slicing, or indexing by an array, picks rows.
@@ -35,17 +44,19 @@ class SeriesData:
     columns: dict[str, FloatArray] = field(default_factory=dict)
     calendar: str | None = None
     offsets: IntArray | None = None
+    other_symbol: OtherSymbol | None = None
 
     def __len__(self) -> int:
         return len(self.prices)
 
     def __getitem__(self, rows: slice | IntArray | Mask) -> Self:
-        return replace(
-            self,
+        return type(self)(
             prices=self.prices[rows],
             dates=None if self.dates is None else self.dates[rows],
             columns={name: values[rows] for name, values in self.columns.items()},
+            calendar=self.calendar,
             offsets=None if self.offsets is None else self.offsets[rows],
+            other_symbol=self.other_symbol,
         )
 
     @property
@@ -58,6 +69,12 @@ class SeriesData:
         if self.dates is None:
             raise ValueError("the series has no dates")
         return self.dates if self.offsets is None else self.dates - self.offsets * MINUTE
+
+    def other_symbol_rows(self) -> range:
+        if self.other_symbol is None or self.dates is None:
+            return range(0)
+        first, last = np.datetime64(self.other_symbol["first"]), np.datetime64(self.other_symbol["last"])
+        return range(self.instants.searchsorted(first), self.instants.searchsorted(last, "right"))
 
     def as_days(self) -> Self:
         """The same rows under their local dates, without times."""
@@ -77,6 +94,8 @@ class SeriesData:
         """One row's date in ISO 8601; negative positions count from the end."""
         if self.dates is None:
             return None
+        if self.dates.dtype == DAYS:
+            return str(self.dates[position])
         return format_dates(self.dates[[position]], None if self.offsets is None else self.offsets[[position]])[0]
 
     def label(self, position: int) -> str:
@@ -93,7 +112,7 @@ class SeriesData:
 
 @dataclass(frozen=True)
 class Upload:
-    """A series that a request brought, what was dropped or guessed on the way, and the file's column that was read."""
+    """A series that a request brought, what was dropped or guessed on the way, and a file's column and ticker."""
 
     data: SeriesData
     warnings: Sequence[Notice] = ()
@@ -113,7 +132,12 @@ def concatenate(parts: Sequence[SeriesData]) -> SeriesData:
         columns={name: np.concatenate([column_or_blanks(part, name) for part in parts]) for name in names},
         calendar=parts[-1].calendar,
         offsets=np.concatenate(offsets) if offsets else None,
+        other_symbol=parts[0].other_symbol,
     )
+
+
+def dating(data: SeriesData) -> str:
+    return "no dates" if data.dates is None else "times of day" if data.intraday else "one date a row"
 
 
 def column_or_blanks(data: SeriesData, name: str) -> FloatArray:

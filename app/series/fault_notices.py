@@ -72,6 +72,17 @@ class Wording:
             f"{self._delete(fault.first, fault.last)}, and store them as a series of their own."
         )
 
+    def other_symbol(self, fault: Fault) -> str:
+        assert self.data.other_symbol is not None
+        return self.under_symbol(fault, self.data.other_symbol["symbol"], self.data.other_symbol["expected"])
+
+    def under_symbol(self, fault: Fault, symbol: str, expected: str) -> str:
+        return (
+            f"The rows of {self._span(fault)} came under the symbol {symbol!r}, not {expected!r}. Take them out with "
+            f"{self._delete(fault.first, fault.last)}, or if the ticker has changed, send the whole history with "
+            f"`PUT /series/{self.name}`."
+        )
+
     def label(self, row: int) -> str:
         return self.data.date_at(row) or f"position {self.first_position + row}"
 

@@ -18,7 +18,7 @@ _LONGEST_BAD_RUN = 5
 _SMALLEST_BAD_MOVE = np.log(1.03)
 _ALWAYS_FAR = np.log(3.0)
 # Five for four, and two for one, each less an ordinary day's move.
-_SMALLEST_SPLIT = np.log(1.22)
+SMALLEST_SPLIT = np.log(1.22)
 _ALWAYS_SPLIT = np.log(1.8) - 1e-9
 
 _FEWEST_REPEATS = 8
@@ -53,7 +53,7 @@ class Moves:
 
     def _candidates(self) -> IntArray:
         """A loose and quick first test. Roots keep an earlier bad price from raising the bar much."""
-        roots = np.sqrt(np.minimum(self.sizes, _SMALLEST_SPLIT))
+        roots = np.sqrt(np.minimum(self.sizes, SMALLEST_SPLIT))
         sums = np.concatenate([np.zeros(USUAL_ROWS + 1), np.cumsum(roots)])
         moves = np.flatnonzero(self.sizes >= _SMALLEST_BAD_MOVE)
         typical = ((sums[moves + USUAL_ROWS] - sums[moves]) / moves.clip(1, USUAL_ROWS)) ** 2
@@ -65,7 +65,7 @@ class Moves:
         if (is_far or size >= _ALWAYS_FAR) and (back := self._first_back(row, large)):
             self.bad.append(Fault(row, back - 1, large))
             self._genuine[move : np.searchsorted(self.rows, back, "right")] = False
-        elif size >= _ALWAYS_SPLIT or (is_far and size >= _SMALLEST_SPLIT):
+        elif size >= _ALWAYS_SPLIT or (is_far and size >= SMALLEST_SPLIT):
             self.splits.append(Fault(row, row, large))
 
     def _large_move_before(self, move: int) -> float:
@@ -74,14 +74,14 @@ class Moves:
         if len(sizes) < _FEWEST:
             return np.nan
         rank = len(sizes) - 1 - len(sizes) // 100
-        return float(np.partition(sizes, rank)[rank])
+        # In the midst of a crash, another large move is no surprise.
+        return float(max(np.partition(sizes, rank)[rank], sizes[-_LONGEST_BAD_RUN:].max() / 2))
 
     def _first_back(self, row: int, large: float) -> int | None:
         """The row that undoes the move into `row` at one stroke. A real rebound takes steps, or stops short."""
         distances = np.abs(self.logs[row : row + _LONGEST_BAD_RUN + 1] - self.logs[row - 1]).tolist()
-        still_off = min(0.7 * distances[0], _ALWAYS_FAR)
         for rows, distance in enumerate(distances):
-            if not distance >= still_off:
+            if not (distance >= _ALWAYS_FAR or 0.7 * distances[0] <= distance <= distances[0] / 0.7):
                 return row + rows if distance <= np.fmin(distances[0] / 4, 1.5 * large * (rows + 1) ** 0.5) else None
         return None
 
@@ -123,9 +123,9 @@ def future(dates: DateArray) -> list[Fault]:
 
 def other_spacing(steps: FloatArray, since: int) -> list[Fault]:
     """Runs of steps, reaching past the row `since`, at half or twice the usual one and too long to be chance."""
-    before = np.sort(steps[max(since - USUAL_ROWS, 0) : max(since - 1, _FEWEST // 2)])
-    if len(steps) <= _FEWEST // 2:
+    if len(steps) < max(since, _FEWEST // 2 + 1):
         return []
+    before = np.sort(steps[max(since - USUAL_ROWS, 0) : max(since - 1, _FEWEST // 2)])
     usual = before[len(before) // 2]
     found = []
     for sign, odd, fewest in ((-1, steps <= usual / 1.9, 2), (1, steps >= usual * 1.9, 3)):

@@ -1,114 +1,151 @@
 """Joins appended rows to the stored ones."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from app.errors import ConflictError, InvalidError
-from app.series import quality
-from app.series.data import SeriesData, column_or_blanks, concatenate, same_values
+from app.errors import InvalidError
+from app.series import conflicts, restating
+from app.series.data import SeriesData, column_or_blanks, concatenate, dating
 from app.series.quality import counted, name_rows
+from app.series.restating import Restatement
+from app.series.rounding import same_prices
 from rdpcast.schemas.notices import Notice
 from solver.arrays import IntArray
+
+_NO_ROWS = np.empty(0, np.int64)
+
+
+@dataclass(frozen=True)
+class Permissions:
+    """What an append may do to stored rows."""
+
+    overwrite: bool = False
+    restate: bool = False
 
 
 @dataclass(frozen=True)
 class Merge:
     data: SeriesData
-    added: int
-    overwritten: int
-    warnings: list[Notice]
+    # The rows of `data` that were added or overwritten, in order.
+    fresh: IntArray = field(default_factory=lambda: _NO_ROWS)
+    overwritten: int = 0
+    warnings: list[Notice] = field(default_factory=list)
+    restatement: Restatement | None = None
 
 
-def merge(stored: SeriesData, sent: SeriesData, overwrite: bool, first_position: int = 0) -> Merge:
-    """`stored` is the series from `first_position` on, which must hold every row that `sent` can overlap."""
+def merge(name: str, stored: SeriesData, sent: SeriesData, may: Permissions) -> Merge:
+    """`stored` is the end of the series, and must hold every row that `sent` can overlap."""
     if not len(sent):
-        return Merge(stored, 0, 0, [])
+        return Merge(stored)
     sent = _dated_like(stored, sent)
     if stored.dates is None:
-        return _merge_undated(stored, sent, first_position)
-    places = np.searchsorted(stored.instants, sent.instants).clip(max=len(stored) - 1)
-    known = stored.instants[places] == sent.instants
-    revised, changed, notices = _revise(stored, places[known], sent[known], overwrite)
-    joined = concatenate([revised, sent[~known]]) if not known.all() else revised
+        return _at_the_end(stored, sent, _repeat_notice(stored, sent))
+    old, new = stored.instants, sent.instants
+    if new[0] > old[-1]:
+        return _at_the_end(stored, sent, [])
+    places = np.minimum(old.searchsorted(new), len(stored) - 1)
+    known = old[places] == new
+    revised = _revise(name, stored, places[known], sent[known], may)
+    if known.all():
+        return revised
+    joined = concatenate([revised.data, sent[~known]])
+    fresh = np.concatenate([revised.fresh, np.arange(len(stored), len(joined))])
+    if not len(inserted := np.flatnonzero(~known & (new < old[-1]))):
+        return replace(revised, data=joined, fresh=fresh)
     order = np.argsort(joined.instants, kind="stable")
-    fresh = np.flatnonzero((order >= len(stored)) | np.isin(order, changed))
-    notices += _backfill_notice(sent, np.flatnonzero(~known & (sent.instants < stored.instants[-1])))
-    data = joined[order]
-    return Merge(data, len(joined) - len(stored), len(changed), notices + quality.about(data, fresh))
+    message = f"Inserted {counted(len(inserted), 'row')} before the last stored date: {name_rows(sent, inserted)}."
+    warnings = [*revised.warnings, Notice(code="rows_inserted", message=message)]
+    return replace(revised, data=joined[order], fresh=np.flatnonzero(np.isin(order, fresh)), warnings=warnings)
+
+
+def _at_the_end(stored: SeriesData, sent: SeriesData, warnings: list[Notice]) -> Merge:
+    return Merge(concatenate([stored, sent]), np.arange(len(stored), len(stored) + len(sent)), warnings=warnings)
 
 
 def _dated_like(stored: SeriesData, sent: SeriesData) -> SeriesData:
-    if _kind(stored) != _kind(sent):
+    if dating(stored) != dating(sent):
         raise InvalidError(
             "dates_mismatch",
-            f"The stored series has {_kind(stored)}, but these rows have {_kind(sent)}. "
+            f"The stored series has {dating(stored)}, but these rows have {dating(sent)}. "
             "Send rows of the same kind, or replace the whole series with PUT.",
         )
-    sent = replace(sent, calendar=stored.calendar)
-    if stored.offsets is None:
-        return replace(sent, offsets=None)
-    if sent.offsets is None and stored.dates is not None and sent.dates is not None:
-        nearest = np.searchsorted(stored.dates, sent.dates).clip(max=len(stored) - 1)
-        return replace(sent, offsets=stored.offsets[nearest])
-    return sent
+    offsets = None if stored.offsets is None else sent.offsets
+    if offsets is None and stored.offsets is not None and stored.dates is not None and sent.dates is not None:
+        offsets = stored.offsets[np.searchsorted(stored.dates, sent.dates).clip(max=len(stored) - 1)]
+    return SeriesData(sent.prices, sent.dates, sent.columns, stored.calendar, offsets)
 
 
-def _kind(data: SeriesData) -> str:
-    return "no dates" if data.dates is None else "times of day" if data.intraday else "one date a row"
+def _repeat_notice(stored: SeriesData, sent: SeriesData) -> list[Notice]:
+    if not np.array_equal(stored.prices[-len(sent) :], sent.prices):
+        return []
+    message = (
+        "These prices equal the last ones stored. Without dates a repeat cannot be told from new rows, so they "
+        "were appended. Send dates to make appends safe to repeat."
+    )
+    return [Notice(code="possible_repeat", message=message)]
 
 
-def _merge_undated(stored: SeriesData, sent: SeriesData, first_position: int) -> Merge:
-    data = concatenate([stored, sent])
-    notices = quality.about(data, np.arange(len(stored), len(data)), first_position)
-    if len(sent) <= len(stored) and same_values(stored.prices[-len(sent) :], sent.prices).all():
-        message = (
-            "These prices equal the last ones stored. Without dates a repeat cannot be told from new rows, so they "
-            "were appended. Send dates to make appends safe to repeat."
-        )
-        notices.append(Notice(code="possible_repeat", message=message))
-    return Merge(data, len(sent), 0, notices)
+def _revise(name: str, stored: SeriesData, places: IntArray, sent: SeriesData, may: Permissions) -> Merge:
+    """The stored rows once `sent` is laid over `places`."""
+    differs = ~same_prices(stored.prices[places], sent.prices, is_correction=may.overwrite)
+    found = restating.find(stored.prices, places, sent.prices) if differs.any() else None
+    if found and may.overwrite and conflicts.is_mere_correction(found):
+        found = None
+    restatement, notices = found if may.restate else None, []
+    if restatement:
+        differs[: restatement.rows] = False
+    if differs.any() and not may.overwrite:
+        raise conflicts.refusal(name, stored, places[differs], sent[differs], found, len(places))
+    if restatement:
+        stored = restating.apply(restatement, stored, places, sent)
+        notices.append(_restated_notice(restatement, stored))
+    laid = _lay_over(stored, places, sent, places[differs], may.overwrite, _jump_advice(name, found, restatement))
+    return replace(laid, warnings=notices + laid.warnings, restatement=restatement)
 
 
-def _revise(
-    stored: SeriesData, places: IntArray, sent: SeriesData, overwrite: bool
-) -> tuple[SeriesData, IntArray, list[Notice]]:
-    """The stored rows once `sent` is laid over `places`, and the positions that changed."""
-    other_price = ~same_values(stored.prices[places], sent.prices)
+def _lay_over(
+    stored: SeriesData, places: IntArray, sent: SeriesData, other_prices: IntArray, overwrite: bool, advice: str
+) -> Merge:
     other_values = {
-        name: ~np.isnan(values) & ~same_values(column_or_blanks(stored, name)[places], values)
+        name: ~np.isnan(values) & ~same_prices(column_or_blanks(stored, name)[places], values, is_correction=overwrite)
         for name, values in sent.columns.items()
     }
-    changed = places[np.logical_or.reduce([other_price, *other_values.values()])]
-    if not len(changed):
-        return stored, changed, []
+    if "open" in other_values and not overwrite:
+        # Series that were stored before opens were kept have none, which is no difference to warn of each night.
+        other_values["open"] &= ~np.isnan(column_or_blanks(stored, "open")[places])
+    if not len(other_prices) and not any(differs.any() for differs in other_values.values()):
+        return Merge(stored)
+    changed = np.unique(np.concatenate([other_prices, *(places[differs] for differs in other_values.values())]))
     if not overwrite:
-        _refuse_conflicts(stored, places[other_price], sent[other_price])
         message = (
             f"The further columns differ from the stored ones at {name_rows(stored, changed)}. "
             "The stored values are kept; add `overwrite=true` to replace them."
         )
-        return stored, changed[:0], [Notice(code="columns_kept", message=message)]
+        return Merge(stored, warnings=[Notice(code="columns_kept", message=message)])
     prices, columns = stored.prices.copy(), dict(stored.columns)
-    prices[places[other_price]] = sent.prices[other_price]
+    prices[other_prices] = sent.prices[places.searchsorted(other_prices)]
     for name, differs in other_values.items():
         columns[name] = column_or_blanks(stored, name).copy()
         columns[name][places[differs]] = sent.columns[name][differs]
-    message = f"Overwrote {counted(len(changed), 'stored row')}: {name_rows(stored, changed)}."
-    return replace(stored, prices=prices, columns=columns), changed, [Notice(code="rows_overwritten", message=message)]
+    message = f"Overwrote {counted(len(changed), 'stored row')}: {name_rows(stored, changed)}.{advice}"
+    notice = Notice(code="rows_overwritten", message=message)
+    return Merge(replace(stored, prices=prices, columns=columns), changed, len(changed), [notice])
 
 
-def _refuse_conflicts(stored: SeriesData, places: IntArray, sent: SeriesData) -> None:
-    if len(places):
-        raise ConflictError(
-            "price_conflict",
-            f"A different price is stored for {name_rows(stored, places)}: first {stored.prices[places[0]]}, where "
-            f"this request has {sent.prices[0]}. Nothing was appended. Add `overwrite=true` to replace stored prices.",
-        )
+def _restated_notice(restatement: Restatement, stored: SeriesData) -> Notice:
+    steps = [
+        f"up to {stored.label(stop - 1)} by {factor:.8g}"
+        for stop, factor in zip(restatement.stops, restatement.factors, strict=True)
+    ]
+    listed = ", then ".join(steps if len(steps) <= 3 else [steps[0], f"{len(steps) - 2} more stretches", steps[-1]])
+    return Notice(code="history_restated", message=f"Multiplied the stored prices and bars {listed}.")
 
 
-def _backfill_notice(sent: SeriesData, rows: IntArray) -> list[Notice]:
-    if not len(rows):
-        return []
-    message = f"Inserted {counted(len(rows), 'row')} before the last stored date: {name_rows(sent, rows)}."
-    return [Notice(code="rows_inserted", message=message)]
+def _jump_advice(name: str, found: Restatement | None, applied: Restatement | None) -> str:
+    if found is None or applied:
+        return ""
+    return (
+        f" They differed by the factor {found.factors[0]:.6g}. If earlier prices have changed too, there is now a "
+        f"false jump before them: send the whole history with `PUT /series/{name}`, and use `restate=true` next time."
+    )

@@ -37,15 +37,13 @@ def recent(name: str, data: SeriesData, first_position: int = 0) -> list[Notice]
     return bearing_on_forecast(name, data, first_position, RECENT_ROWS)
 
 
-def about(
-    data: SeriesData, fresh: IntArray | None = None, first_position: int = 0, name: str = "{name}"
-) -> list[Notice]:
+def about(name: str, data: SeriesData, fresh: IntArray | None = None, first_position: int = 0) -> list[Notice]:
     """The warnings about a series in date order, or about the `fresh` rows of its end."""
     rows = np.arange(len(data)) if fresh is None else fresh
     return [
-        *_non_positive(data, rows, first_position),
+        *non_positive(data, rows, first_position),
         *_notices(Wording(name, data, first_position), rows),
-        *_unpublished_holidays(data),
+        *unused_calendar(data),
     ]
 
 
@@ -63,7 +61,9 @@ def find_faults(data: SeriesData, since: int = 0) -> dict[str, list[Fault]]:
     steps = faults.steps_in_days(data.instants[: future[0].first if future else None])
     spacing = faults.other_spacing(steps, since or max(len(data) - BEARING_ROWS, 0))
     gaps = [gap for gap in faults.gaps(steps) if not any(run.first <= gap.first <= run.last for run in spacing)]
-    return found | {"date_gap": gaps, "future_date": future, "other_spacing": spacing}
+    marked = data.other_symbol_rows()
+    foreign = [Fault(marked[0], marked[-1])] if marked else []
+    return found | {"date_gap": gaps, "future_date": future, "other_spacing": spacing, "other_symbol": foreign}
 
 
 def _notices(wording: Wording, rows: IntArray) -> list[Notice]:
@@ -91,7 +91,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _non_positive(data: SeriesData, rows: IntArray, first_position: int) -> list[Notice]:
+def non_positive(data: SeriesData, rows: IntArray, first_position: int = 0) -> list[Notice]:
     found = rows[data.prices[rows] <= 0]
     if not len(found):
         return []
@@ -108,8 +108,8 @@ def splits(data: SeriesData, rows: IntArray | None = None, first_position: int =
     return [notice for notice in found if notice.code == "suspected_split"]
 
 
-def _unpublished_holidays(data: SeriesData) -> list[Notice]:
-    if data.calendar is None:
+def unused_calendar(data: SeriesData) -> list[Notice]:
+    if not data.calendar:
         return []
     if data.dates is None:
         return [Notice(code="calendar_unused", message="The series has no dates, so its calendar has no effect.")]

@@ -1,5 +1,6 @@
 """When a series' rows come: learned from its last dates and its calendar, and stored with it."""
 
+from functools import lru_cache
 from typing import Annotated, Literal
 
 import numpy as np
@@ -93,6 +94,23 @@ class Intraday(BaseModel):
 
 Rhythm = Daily | Weekly | Monthly | Intraday
 RHYTHM: TypeAdapter[Rhythm] = TypeAdapter(Annotated[Rhythm, Field(discriminator="kind")])
+
+
+def as_json(data: SeriesData) -> str | None:
+    """The series of a watchlist mostly share their dates, so the rhythm is learned once for all of them."""
+    if data.dates is None:
+        return None
+    end = slice(-RHYTHM_ROWS if data.intraday else -_DAILY_ROWS, None)
+    offsets = None if data.offsets is None else data.offsets[end].astype(np.int64).tobytes()
+    return _as_json(data.dates[end].tobytes(), data.intraday, offsets, data.calendar)
+
+
+@lru_cache(maxsize=32)
+def _as_json(dates: bytes, intraday: bool, offsets: bytes | None, calendar: str | None) -> str | None:
+    stamps = np.frombuffer(dates, TIMES if intraday else DAYS)
+    minutes = None if offsets is None else np.frombuffer(offsets, np.int64)
+    rhythm = learn(SeriesData(np.empty(len(stamps)), stamps, calendar=calendar, offsets=minutes))
+    return rhythm and rhythm.model_dump_json()
 
 
 def learn(data: SeriesData) -> Rhythm | None:

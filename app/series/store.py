@@ -1,27 +1,35 @@
 """Reads and writes stored series. Every function works inside its caller's transaction."""
 
 import dataclasses
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
-import numpy as np
-from sqlalchemy import ColumnElement, Connection, Select, bindparam, delete, insert, select, true, update
-from sqlalchemy.dialects import postgresql, sqlite
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import ARRAY
 
 from app.errors import NotFoundError
-from app.series.data import TIMES, SeriesData, Upload, concatenate
-from app.series.merging import merge
-from app.series.rhythm import RHYTHM_ROWS, learn
+from app.series import chunks
+from app.series.chunks import Rewrite, Window
+from app.series.data import OtherSymbol, SeriesData, Upload
 from app.series.tables import series, series_chunks
-from app.series.tidying import check_count, tidy
 from rdpcast.schemas.notices import Notice
 from solver.arrays import FloatArray
-from solver.state import pack, unpack
 
-RECENT_PRICES = 2048
-CHUNK_ROWS = 16_384
+ALL_ROWS = 2**31 - 1
 
-_INFO = select(series).where(series.c.name == bindparam("name"))
+_INFO = sa.select(series).where(series.c.name == sa.bindparam("name"))
+_INFOS = sa.select(series).where(series.c.name.in_(sa.bindparam("names", expanding=True))).order_by(series.c.name)
+_LOAD = (
+    _INFO.add_columns(series_chunks.c.first_position, series_chunks.c.content)
+    .join(series_chunks)
+    .where(chunks.HOLDING_THE_LAST)
+)
+_UPDATE = sa.update(series).where(series.c.id == sa.bindparam("series_id"))
+# The first key of the advisory locks on names that have no row yet.
+_NEW_NAMES = int.from_bytes(b"name")
+
+Kind = Literal["created", "extended", "restated", "altered"]
 
 
 @dataclass(frozen=True)
@@ -38,23 +46,34 @@ class SeriesInfo:
     last_price: float
     calendar: str | None
     rhythm: str | None
-    recent: bytes
-
-    @property
-    def recent_prices(self) -> FloatArray:
-        """The last `RECENT_PRICES` prices, or all if there are fewer."""
-        return np.frombuffer(self.recent, "<f8").astype(np.float64)
+    symbol: str | None
+    other_symbol: OtherSymbol | None
 
 
 @dataclass(frozen=True)
-class Appended:
-    info: SeriesInfo
-    added: int
-    overwritten: int
-    warnings: list[Notice]
+class Edit:
+    """What a request would do to one series, worked out from the revision `before` and ready to be written.
+
+    `kind` is None if nothing changes. `extended` leaves every stored row as it is, and `restated` only multiplies
+    them, by `factors`; both may add rows at the end. Whatever overwrites, inserts, deletes or replaces is `altered`.
+    """
+
+    name: str
+    before: SeriesInfo | None
+    kind: Kind | None
+    # The stored rows before this position stay as they are.
+    first_changed: int = 0
+    # One for each row of the series before the change.
+    factors: FloatArray | None = None
+    added: int = 0
+    overwritten: int = 0
+    deleted: int = 0
+    warnings: list[Notice] = field(default_factory=list)
+    fields: dict[str, Any] = field(default_factory=dict)
+    rewrite: Rewrite | None = None
 
 
-def info(connection: Connection, name: str, *, lock: bool = False) -> SeriesInfo:
+def info(connection: sa.Connection, name: str, *, lock: bool = False) -> SeriesInfo:
     """With `lock`, other writers of this series wait until the transaction ends."""
     row = connection.execute(_INFO.with_for_update() if lock else _INFO, {"name": name}).first()
     if row is None:
@@ -62,109 +81,101 @@ def info(connection: Connection, name: str, *, lock: bool = False) -> SeriesInfo
     return SeriesInfo(*row)
 
 
+def find(connection: sa.Connection, names: Collection[str]) -> dict[str, SeriesInfo]:
+    """Those of the series that exist."""
+    return _by_name(connection, _INFOS, names)
+
+
+def lock(connection: sa.Connection, names: Collection[str], *, wait: bool = True) -> dict[str, SeriesInfo | None]:
+    """Keep other writers from these names until the transaction ends. None stands for a series yet to be created.
+
+    Without `wait`, the names that another writer holds are left out.
+    """
+    locking = _INFOS.with_for_update(skip_locked=not wait)
+    found = _by_name(connection, locking, names)
+    missing = sorted(set(names) - found.keys())
+    if missing and connection.dialect.name == "postgresql":
+        missing = _lock_new_names(connection, missing, wait)
+        # They may have been created meanwhile, or have been skipped.
+        existing = find(connection, missing)
+        found |= _by_name(connection, locking, existing) if existing else {}
+        missing = [name for name in missing if name not in existing or (wait and name not in found)]
+    return {**dict.fromkeys(missing), **found}
+
+
 def not_found(name: str) -> NotFoundError:
     return NotFoundError("series_not_found", f"There is no series {name!r}. Store it with PUT /series/{name}.")
 
 
-def load(connection: Connection, name: str, last: int | None = None) -> tuple[SeriesInfo, SeriesData]:
+def load(connection: sa.Connection, name: str, last: int | None = None) -> tuple[SeriesInfo, SeriesData]:
     """The series, or its `last` rows. One statement reads it all, so no write can come between."""
-    stored, _, data = _read(connection, name, true() if last is None else _holding_the_last(last))
+    rows = connection.execute(_LOAD, {"name": name, "rows": min(last or ALL_ROWS, ALL_ROWS)}).all()
+    if not rows:
+        raise not_found(name)
+    stored = SeriesInfo(*rows[0][:-2])
+    data = _described(chunks.window([(row.first_position, row.content) for row in rows]), stored).data
     return stored, data if last is None else data[-last:]
 
 
-def summaries() -> Select[Any]:
+def load_many(connection: sa.Connection, infos: Sequence[SeriesInfo], last: int = ALL_ROWS) -> dict[str, SeriesData]:
+    """The `last` rows of each series. The `infos` must come from the same snapshot, or be locked."""
+    return {name: window.data[-last:] for name, window in windows(connection, infos, last).items()}
+
+
+def windows(connection: sa.Connection, infos: Sequence[SeriesInfo], rows: int) -> dict[str, Window]:
+    """At least the last `rows` of each series."""
+    found = chunks.read(connection, [each.id for each in infos], min(rows, ALL_ROWS)) if infos else {}
+    return {each.name: _described(found[each.id], each) for each in infos}
+
+
+def summaries() -> sa.Select[Any]:
     """A query for the series, without what only forecasts need."""
-    return select(*(column for column in series.c if column.name not in ("rhythm", "recent")))
+    return sa.select(*(column for column in series.c if column.name != "rhythm"))
 
 
-def replace(connection: Connection, name: str, data: SeriesData) -> SeriesInfo:
-    """Store a tidy series of at least one row under `name`, and leave its row in `series` locked."""
-    fields = _start_fields(data) | _end_fields(data, 0)
-    dialect = postgresql if connection.dialect.name == "postgresql" else sqlite
-    statement = dialect.insert(series).values(name=name, revision=1, **fields)
-    statement = statement.on_conflict_do_update(
-        index_elements=["name"], set_=fields | {"revision": series.c.revision + 1}
+def write(connection: sa.Connection, edits: Sequence[Edit]) -> list[SeriesInfo]:
+    """Each series after its edit. The caller has locked them, and found them still at the revision `before`."""
+    rows = [
+        {**vars(edit.before), **edit.fields, "revision": edit.before.revision + 1}
+        if edit.before
+        else {"name": edit.name, "revision": 1, **edit.fields}
+        for edit in edits
+    ]
+    if old := [row for row in rows if "id" in row]:
+        changing = [name for name in old[0] if name not in ("id", "name")]
+        connection.execute(_UPDATE, [{"series_id": row["id"], **{name: row[name] for name in changing}} for row in old])
+    if new := {row["name"]: row for row in rows if "id" not in row}:
+        created = connection.execute(sa.insert(series).returning(series.c.id, series.c.name), list(new.values()))
+        for series_id, name in created:
+            new[name]["id"] = series_id
+    if rewrites := {row["id"]: edit.rewrite for row, edit in zip(rows, edits, strict=True) if edit.rewrite}:
+        chunks.write(connection, rewrites)
+    return [SeriesInfo(**row) for row in rows]
+
+
+def replace(connection: sa.Connection, name: str, data: SeriesData) -> SeriesInfo:
+    from app.series.editing import replacing
+
+    return write(connection, [replacing(connection, name, lock(connection, [name])[name], Upload(data))])[0]
+
+
+def remove(connection: sa.Connection, name: str) -> None:
+    if not connection.execute(sa.delete(series).where(series.c.name == name)).rowcount:
+        raise not_found(name)
+
+
+def _by_name(connection: sa.Connection, query: sa.Select[Any], names: Collection[str]) -> dict[str, SeriesInfo]:
+    return {row.name: SeriesInfo(*row) for row in connection.execute(query, {"names": list(names)}).all()}
+
+
+def _lock_new_names(connection: sa.Connection, names: list[str], wait: bool) -> list[str]:
+    name = sa.func.unnest(sa.literal(names, ARRAY(sa.Text))).column_valued()
+    take = sa.func.pg_advisory_xact_lock if wait else sa.func.pg_try_advisory_xact_lock
+    taken = connection.execute(sa.select(name, take(_NEW_NAMES, sa.func.hashtext(name))))
+    return [each for each, is_taken in taken if wait or is_taken]
+
+
+def _described(window: Window, stored: SeriesInfo) -> Window:
+    return Window(
+        dataclasses.replace(window.data, calendar=stored.calendar, other_symbol=stored.other_symbol), window.starts
     )
-    stored = SeriesInfo(**connection.execute(statement.returning(series)).one()._asdict())
-    _write_chunks(connection, stored.id, data, 0)
-    return stored
-
-
-def append(connection: Connection, name: str, upload: Upload, *, overwrite: bool, max_prices: int) -> Appended:
-    """Join rows, as they were sent, to the series, and leave its row in `series` locked."""
-    stored = info(connection, name, lock=True)
-    _, first_position, end = _read(connection, name, _needed_to_append(upload.data))
-    end = dataclasses.replace(end, calendar=upload.data.calendar or stored.calendar)
-    upload = tidy(upload, end.intraday)
-    merged = merge(end, upload.data, overwrite, first_position)
-    check_count(stored.count + merged.added, max_prices)
-    if merged.added or merged.overwritten or end.calendar != stored.calendar:
-        fields = _end_fields(merged.data, first_position) | ({} if first_position else _start_fields(merged.data))
-        statement = update(series).where(series.c.id == stored.id).values(revision=stored.revision + 1, **fields)
-        stored = SeriesInfo(**connection.execute(statement.returning(series)).one()._asdict())
-        _write_chunks(connection, stored.id, merged.data, first_position)
-    return Appended(stored, merged.added, merged.overwritten, [*upload.warnings, *merged.warnings])
-
-
-def remove(connection: Connection, name: str) -> None:
-    if not connection.execute(delete(series).where(series.c.name == name)).rowcount:
-        raise not_found(name)
-
-
-def _needed_to_append(sent: SeriesData) -> ColumnElement[bool]:
-    """The chunks that `sent` may touch, and those that the row in `series` is made from."""
-    needed = _holding_the_last(RHYTHM_ROWS)
-    if sent.dates is None or not len(sent):
-        return needed
-    # Two days' margin covers rows whose time of day or offset is not settled yet.
-    return needed | (series_chunks.c.last_instant >= _microseconds(sent.instants.min() - np.timedelta64(2, "D")))
-
-
-def _holding_the_last(rows: int) -> ColumnElement[bool]:
-    return series_chunks.c.first_position > series.c["count"] - rows - CHUNK_ROWS
-
-
-def _read(connection: Connection, name: str, wanted: ColumnElement[bool]) -> tuple[SeriesInfo, int, SeriesData]:
-    """The info, the position of the first row in the `wanted` chunks, and their rows."""
-    query = _INFO.add_columns(series_chunks).join(series_chunks).where(wanted).order_by(series_chunks.c.first_position)
-    rows = connection.execute(query, {"name": name}).all()
-    if not rows:
-        raise not_found(name)
-    stored = SeriesInfo(**{column.name: rows[0]._mapping[column] for column in series.c})
-    data = concatenate([SeriesData.from_state(unpack(row.content)) for row in rows])
-    return stored, rows[0].first_position, dataclasses.replace(data, calendar=stored.calendar)
-
-
-def _write_chunks(connection: Connection, series_id: int, data: SeriesData, first_position: int) -> None:
-    """Replace the stored rows from `first_position` on."""
-    own = series_chunks.c.series_id == series_id
-    connection.execute(delete(series_chunks).where(own, series_chunks.c.first_position >= first_position))
-    for start in range(0, len(data), CHUNK_ROWS):
-        chunk = data[start : start + CHUNK_ROWS]
-        row = {
-            "series_id": series_id,
-            "first_position": first_position + start,
-            "last_instant": None if chunk.dates is None else _microseconds(chunk.instants[-1]),
-            "content": pack(chunk.state()),
-        }
-        connection.execute(insert(series_chunks), row)
-
-
-def _start_fields(data: SeriesData) -> dict[str, Any]:
-    return {"first_date": data.date_at(0), "first_price": float(data.prices[0])}
-
-
-def _end_fields(data: SeriesData, first_position: int) -> dict[str, Any]:
-    rhythm = learn(data)
-    return {
-        "count": first_position + len(data),
-        "last_date": data.date_at(-1),
-        "last_price": float(data.prices[-1]),
-        "calendar": data.calendar,
-        "rhythm": rhythm.model_dump_json() if rhythm else None,
-        "recent": data.prices[-RECENT_PRICES:].astype("<f8").tobytes(),
-    }
-
-
-def _microseconds(instant: np.datetime64) -> int:
-    return int(instant.astype(TIMES).astype(np.int64))

@@ -1,6 +1,6 @@
 """One small row for each series, and its rows in chunks so that an append rewrites only the end."""
 
-from sqlalchemy import BigInteger, Column, Double, ForeignKey, Integer, LargeBinary, String, Table, Text
+from sqlalchemy import JSON, Column, Double, ForeignKey, Integer, LargeBinary, String, Table, Text
 
 from app.db import metadata
 
@@ -19,8 +19,9 @@ series = Table(
     Column("calendar", Text),
     # A `Rhythm` as JSON: all that a target date needs.
     Column("rhythm", Text),
-    # The last prices as little-endian doubles: all that a forecast needs.
-    Column("recent", LargeBinary, nullable=False),
+    # The ticker that its files name, and the latest rows that came under another.
+    Column("symbol", Text),
+    Column("other_symbol", JSON(none_as_null=True)),
     sqlite_autoincrement=True,
 )
 
@@ -29,7 +30,5 @@ series_chunks = Table(
     metadata,
     Column("series_id", Integer, ForeignKey("series.id", ondelete="CASCADE"), primary_key=True),
     Column("first_position", Integer, primary_key=True, autoincrement=False),
-    # Microseconds since 1970 of the chunk's last row.
-    Column("last_instant", BigInteger),
     Column("content", LargeBinary, nullable=False),
 )

@@ -30,6 +30,8 @@ def tidy(upload: Upload, intraday: bool | None = None) -> Upload:
     """
     if upload.data.dates is None or not len(upload.data):
         return upload
+    if not upload.data.intraday and (upload.data.dates[1:] > upload.data.dates[:-1]).all():
+        return upload
     data, notices = _sorted(upload.data)
     if data.intraday and not intraday and (intraday is False or _has_daily_steps(data)):
         data, more = _to_days(data)

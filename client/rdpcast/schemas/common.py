@@ -19,7 +19,7 @@ def storable(text: str, longest: int = 2000) -> str:
     return UNSTORABLE.sub("\N{REPLACEMENT CHARACTER}", text)
 
 
-def _check_series_name(name: str) -> str:
+def check_series_name(name: str) -> str:
     if len(name) > _LONGEST_NAME or not _SERIES_NAME.fullmatch(name):
         raise ValueError(f"a series name is 1 to {_LONGEST_NAME} of letters, digits and . _ - ^ =, and not dots alone")
     return name
@@ -28,7 +28,7 @@ def _check_series_name(name: str) -> str:
 SeriesName = Annotated[
     str,
     Field(json_schema_extra={"pattern": _SERIES_NAME.pattern, "maxLength": _LONGEST_NAME}),
-    AfterValidator(_check_series_name),
+    AfterValidator(check_series_name),
 ]
 
 

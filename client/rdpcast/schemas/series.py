@@ -1,10 +1,10 @@
 """Requests and replies of the series routes."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, Field, StringConstraints
 
-from rdpcast.schemas.common import RequestModel
+from rdpcast.schemas.common import Problem, RequestModel
 from rdpcast.schemas.notices import Notice
 
 MAX_COLUMNS = 32
@@ -24,7 +24,9 @@ Columns = Annotated[
         description="Further values for each price, such as `high`, `low` and `volume`",
     ),
 ]
-Calendar = Annotated[str, Field(max_length=64, description="The exchange whose holidays target dates skip: `XNYS`")]
+Calendar = Annotated[
+    str, Field(max_length=64, description="The exchange whose holidays target dates skip: `XNYS`, or `none`")
+]
 
 
 class SeriesRequest(RequestModel):
@@ -32,6 +34,13 @@ class SeriesRequest(RequestModel):
     dates: Dates | None = None
     columns: Columns | None = None
     calendar: Calendar | None = None
+
+
+class ManySeriesRequest(RequestModel):
+    series: dict[str, Any] = Field(
+        description="By name, each as for `PUT /series/{name}`; a faulty one spoils no other",
+        examples=[{"example": {"prices": [61.2, 60.8], "dates": ["2024-01-02", "2024-01-03"]}}],
+    )
 
 
 class FileOptions(RequestModel):
@@ -70,6 +79,27 @@ class StoredSeries(SeriesSummary):
 class AppendedSeries(StoredSeries):
     added: int = Field(description="Rows that were new")
     overwritten: int = Field(description="Stored rows that were changed")
+    factor: float | None = Field(None, description="With `restate`, what the first stored price was multiplied by")
+
+
+class ShortenedSeries(SeriesSummary):
+    deleted: int = Field(description="Rows that were taken out")
+
+
+class ImportResult(BaseModel):
+    name: str = Field(description="The series; or, if there can be none, the symbol or the file")
+    status: int = Field(description="201 if it was created, 200 if it was there, or else the error's")
+    added: int = Field(0, description="Rows that were new")
+    overwritten: int = Field(0, description="Stored rows that were changed")
+    count: int | None = None
+    last_date: str | None = None
+    column: str | None = Field(None, description="The file's column that was read as the price")
+    warnings: list[Notice] = []
+    error: Problem | None = None
+
+
+class ImportReply(BaseModel):
+    results: list[ImportResult] = Field(description="In the order in which the series were sent")
 
 
 class SeriesDetail(SeriesSummary):

@@ -151,7 +151,7 @@ def test_awkward_prices_are_stored_with_a_warning_that_names_the_date(sqlite_api
 
 def test_a_calendar_without_holidays_for_the_year_is_reported(sqlite_api, url):
     response = sqlite_api.put(url, json={"prices": [1], "dates": ["2090-01-03"], "calendar": "XSHG"})
-    assert codes(response) == ["calendar_unused"]
+    assert codes(response) == ["future_date", "calendar_unused"]
 
 
 def test_offsets_never_move_a_daily_bar(sqlite_api, url):

@@ -7,7 +7,7 @@ from arch.data import sp500
 
 from app.series.data import Upload
 from app.series.json_prices import as_sent
-from app.series.target_dates import target_date
+from app.series.target_dates import local_times, next_dates, target_date
 from app.series.tidying import tidy
 
 
@@ -74,3 +74,50 @@ def test_a_weekly_row_moved_by_a_holiday_does_not_move_the_target():
 def test_one_row_and_no_dates():
     assert target_date(series(["2024-01-05"]), 1) == "2024-01-08"
     assert target_date(as_sent([1.0]), 5) is None
+
+
+EXCHANGES = {
+    "XNYS": ("America/New_York", "09:30", "15:30", ["2024-03-08", "2024-03-15", "2024-11-01"]),
+    "XLON": ("Europe/London", "08:00", "16:00", ["2023-03-24", "2024-10-25"]),
+    "XASX": ("Australia/Sydney", "10:00", "15:00", ["2024-10-04", "2024-10-11"]),
+}
+
+
+@pytest.mark.parametrize("calendar", EXCHANGES)
+@pytest.mark.parametrize("stamps", ["local", "UTC"])
+def test_bars_follow_the_exchange_across_a_change_of_the_clocks(calendar, stamps):
+    zone, first, last, fridays = EXCHANGES[calendar]
+    for friday in fridays:
+        days = pd.bdate_range(end=pd.Timestamp(friday) + pd.Timedelta(days=4), periods=42).date
+        local = pd.DatetimeIndex(within("h", days, (first, last)))
+        bars = local.tz_localize(zone).tz_convert(zone if stamps == "local" else "UTC")
+        steps = 2 * len(bars) // len(days)
+        known = series(bars[:-steps], calendar)
+        assert [pd.Timestamp(date) for date in next_dates(known, steps)] == list(bars[-steps:])
+        assert local_times(known, steps).tolist() == local.to_pydatetime().tolist()
+
+
+def test_stamps_without_an_offset_are_utc_if_only_that_fits_the_exchange():
+    local = pd.DatetimeIndex(within("h", pd.bdate_range(end="2024-03-11", periods=12).date, ("09:30", "15:30")))
+    for bars in (local, local.tz_localize("America/New_York").tz_convert(None)):
+        assert target_date(series(bars[:-7], "XNYS"), 7) == bars[-1].isoformat()
+
+
+def test_no_bar_is_due_after_an_early_close():
+    bars = within("h", pd.bdate_range(end="2024-11-27", periods=10).date, ("09:30", "15:30"))
+    assert next_dates(series(bars, "XNYS"), 5)[3:] == ("2024-11-29T12:30:00", "2024-12-02T09:30:00")
+
+
+@pytest.mark.parametrize(
+    ("calendar", "last", "expected"),
+    [
+        ("XTAE", "2025-12-31", ("2026-01-01", "2026-01-04", "2026-01-05")),
+        ("XTAE", "2026-01-08", ("2026-01-09", "2026-01-12")),
+        ("XTKS", "2026-09-18", ("2026-09-24",)),
+        ("XTAI", "2026-12-24", ("2026-12-28",)),
+        ("XSHG", "2026-02-13", ("2026-02-24",)),
+    ],
+)
+def test_the_holidays_are_current(calendar, last, expected):
+    days = pd.bdate_range(end=last, periods=30).date
+    assert next_dates(series(days, calendar), len(expected)) == expected

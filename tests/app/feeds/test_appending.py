@@ -5,32 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from app.series.store import CHUNK_ROWS
+from app.series.chunks import CHUNK_ROWS
+from tests.app.feeds.feed import codes, walk, weekdays
 from tests.app.series.reading.files import BARS, CLOSES, DATES, make_bars, table
-
-
-class Feed:
-    def __init__(self, api, name):
-        self.api, self.url = api, f"/series/{name}"
-
-    def put(self, prices, dates=None, **fields):
-        self.api.put(self.url, json={"prices": prices, "dates": dates, **fields}).raise_for_status()
-
-    def append(self, prices, dates=None, overwrite=False, **fields):
-        body = {"prices": prices, "dates": dates, **fields}
-        return self.api.post(f"{self.url}/prices", json=body, params={"overwrite": overwrite}).json()
-
-    def stored(self):
-        return self.api.get(self.url).json()
-
-
-@pytest.fixture
-def feed(api, series_name):
-    return Feed(api, series_name)
-
-
-def codes(reply):
-    return [notice["code"] for notice in reply["warnings"]]
 
 
 def test_overlapping_rows_change_nothing(feed):
@@ -158,3 +135,35 @@ def test_a_change_does_not_reach_the_jobs_already_queued(feed, series_name):
     feed.append([prices[-1] * 1.1])
     feed.put(prices[::-1])
     assert [backtest(job) for job in queued] == [undisturbed] * 2
+
+
+def test_the_last_rows_are_found_after_appends_of_any_length(feed):
+    rng = np.random.default_rng(0)
+    prices, dates = walk(4000).tolist(), weekdays(4000)
+    count = 1500
+    feed.put(prices[:count], dates[:count])
+    for added in rng.choice([1, 30, 64, 70, 90], 30).tolist():
+        first, count = count - int(rng.integers(3)), count + added
+        assert feed.append(prices[first:count], dates[first:count])["added"] == added
+        last = int(rng.integers(1, 700))
+        assert feed.api.get(feed.url, params={"last": last}).json()["prices"] == prices[count - last : count]
+    assert feed.stored()["dates"] == dates[:count]
+
+
+def test_a_replacement_keeps_the_calendar_unless_told_otherwise(sqlite_feed):
+    feed = sqlite_feed
+    feed.put(CLOSES, DATES, calendar="XNYS")
+    assert feed.put(CLOSES, DATES)["calendar"] == "XNYS"
+    assert feed.put(CLOSES, DATES, calendar="none")["calendar"] is None
+    assert feed.append([], [], calendar="XNYS")["calendar"] == "XNYS"
+    undated = feed.put(CLOSES)
+    assert (undated["calendar"], codes(undated)) == (None, ["calendar_dropped"])
+
+
+def test_a_training_that_brings_prices_keeps_the_calendar_and_the_opens(sqlite_feed, series_name):
+    prices, dates = walk(220).tolist(), weekdays(220)
+    sqlite_feed.put(prices, dates, calendar="XNYS")
+    sent = {"series": series_name, "prices": prices, "dates": dates, "columns": {"open": prices}, "model": "no_change"}
+    sqlite_feed.api.post("/train", json=sent).raise_for_status()
+    stored = sqlite_feed.stored()
+    assert (stored["calendar"], stored["columns"]) == ("XNYS", {"open": prices})

@@ -1,0 +1,73 @@
+"""The one way by which these routes change prices."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from app.db import Database
+from app.errors import ServiceError
+from app.series import store
+from app.series.store import Edit, SeriesInfo
+from app.settings import Settings
+from app.training.retraining import after_change
+from rdpcast.schemas.notices import Notice
+
+# From the series as they stand, where None is one that does not exist, to what the request does to each.
+Plan = Callable[[sa.Connection, Mapping[str, SeriesInfo | None]], Mapping[str, Edit | ServiceError]]
+
+
+@dataclass(frozen=True)
+class Done:
+    edit: Edit
+    info: SeriesInfo
+    warnings: list[Notice]
+
+
+def change_one(database: Database, settings: Settings, name: str, plan: Plan) -> Done:
+    outcome = change(database, settings, [name], plan)[name]
+    if isinstance(outcome, ServiceError):
+        raise outcome
+    return outcome
+
+
+def change(
+    database: Database, settings: Settings, names: Collection[str], plan: Plan, *, wait: bool = True
+) -> dict[str, Done | ServiceError]:
+    """Change the series in one transaction. Without `wait`, those that another writer holds are left out.
+
+    The work is done before any lock is taken, and done again under the lock for a series that has changed meanwhile.
+    """
+    with database.read() as connection:
+        planned = dict(plan(connection, {**dict.fromkeys(names), **store.find(connection, names)}))
+    written: dict[str, Done] = {}
+    if edits := _to_write(planned):
+        with database.write() as connection:
+            locked = store.lock(connection, edits, wait=wait)
+            if stale := {name: info for name, info in locked.items() if info != edits[name].before}:
+                planned |= plan(connection, stale)
+            for name in edits.keys() - locked.keys():
+                del planned[name]
+            written = _write(connection, settings, list(_to_write(planned).values()))
+    return {name: written.get(name) or _unchanged(outcome) for name, outcome in planned.items()}
+
+
+def _write(connection: sa.Connection, settings: Settings, edits: Sequence[Edit]) -> dict[str, Done]:
+    """Every series is locked, and still holds its old rows until `store.write`."""
+    infos = store.write(connection, edits)
+    notices = {info.name: after_change(connection, settings, info) for info in infos}
+    return {
+        info.name: Done(edit, info, [*edit.warnings, *notices.get(info.name, ())])
+        for edit, info in zip(edits, infos, strict=True)
+    }
+
+
+def _to_write(planned: Mapping[str, Edit | ServiceError]) -> dict[str, Edit]:
+    return {name: edit for name, edit in planned.items() if isinstance(edit, Edit) and edit.kind}
+
+
+def _unchanged(outcome: Edit | ServiceError) -> Done | ServiceError:
+    if isinstance(outcome, ServiceError):
+        return outcome
+    assert outcome.before is not None
+    return Done(outcome, outcome.before, outcome.warnings)
