@@ -30,4 +30,4 @@ def histogram(name: str, title: str, column: str, values: FloatArray) -> Table:
 
 
 def histogram_chart(table: Table) -> Chart:
-    return Chart(title=table.title, table=table.name, x=table.columns[0], points=["count"], lines=["smoothed"])
+    return Chart(title=table.title, table=table.name, x=table.columns[0], lines=["count", "smoothed"], y_label="rows")

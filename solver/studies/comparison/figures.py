@@ -54,8 +54,7 @@ def series_figures(series: str, data: Dataset, first: int, excerpts: Mapping[str
     ]
     fits = [_fit_table(name, series, data, first, excerpts) for name in _STRETCHES]
     charts = [
-        Chart(title=fit.title, table=fit.name, x="position", points=["actual"], lines=fit.columns[2:], y_label="RDP, %")
-        for fit in fits
+        Chart(title=fit.title, table=fit.name, x="position", lines=fit.columns[1:], y_label="RDP, %") for fit in fits
     ]
     return Report(tables=[*histograms, *fits], charts=[*map(histogram_chart, histograms), *charts])
 
