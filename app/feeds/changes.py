@@ -10,7 +10,8 @@ from app.errors import ServiceError
 from app.series import store
 from app.series.store import Edit, SeriesInfo
 from app.settings import Settings
-from app.training.retraining import after_change
+from app.track_record import store as track_record
+from app.training import retraining
 from rdpcast.schemas.notices import Notice
 
 # From the series as they stand, where None is one that does not exist, to what the request does to each.
@@ -54,8 +55,9 @@ def change(
 
 def _write(connection: sa.Connection, settings: Settings, edits: Sequence[Edit]) -> dict[str, Done]:
     """Every series is locked, and still holds its old rows until `store.write`."""
+    track_record.before_change(connection, edits)
     infos = store.write(connection, edits)
-    notices = {info.name: after_change(connection, settings, info) for info in infos}
+    notices = retraining.after_changes(connection, settings, infos)
     return {
         info.name: Done(edit, info, [*edit.warnings, *notices.get(info.name, ())])
         for edit, info in zip(edits, infos, strict=True)

@@ -1,4 +1,4 @@
-"""List, inspect, promote and delete models."""
+"""List, inspect and promote models."""
 
 from typing import Annotated
 
@@ -27,13 +27,6 @@ def get_model(model_id: ModelId, database: DatabaseDep) -> Model:
     """How a model was trained. `GET /metrics` says how well it did."""
     with database.read() as connection:
         return store.get(connection, model_id)
-
-
-@router.delete("/{model_id}", status_code=204)
-def delete_model(model_id: ModelId, database: DatabaseDep) -> None:
-    """If it was its series' current model, the one that was current before takes over."""
-    with database.write() as connection:
-        store.remove(connection, model_id)
 
 
 @router.post("/{model_id}/promote")

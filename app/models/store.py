@@ -1,7 +1,7 @@
 """Reads and writes stored models. Every function works inside its caller's transaction."""
 
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import sqlalchemy as sa
@@ -24,6 +24,9 @@ CURRENT_MODEL_ID = (
     .limit(1)
     .correlate(series)
     .scalar_subquery()
+)
+_CURRENT_OF_SERIES = sa.select(series.c.id, CURRENT_MODEL_ID).where(
+    series.c.id.in_(sa.bindparam("ids", expanding=True))
 )
 
 
@@ -64,6 +67,12 @@ def get(connection: sa.Connection, model_id: str) -> Model:
     if row is None:
         raise not_found(model_id)
     return describe(row)
+
+
+def current_model_ids(connection: sa.Connection, series_ids: Sequence[int]) -> dict[int, str]:
+    """By the id of each of these series that has one."""
+    rows = connection.execute(_CURRENT_OF_SERIES, {"ids": series_ids}) if series_ids else ()
+    return {series_id: model_id for series_id, model_id in rows if model_id}
 
 
 def content(connection: sa.Connection, model_id: str, part: Part) -> bytes:

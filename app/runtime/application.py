@@ -21,17 +21,24 @@ from app.metrics import routes as metrics
 from app.models import routes as models
 from app.monitoring import routes as monitoring
 from app.monitoring.observation import Observation
+from app.overview import routes as overview
+from app.overview.digests import Digests
 from app.runtime.job_kinds import register_kinds
 from app.runtime.startup import Startup
 from app.series import routes as series
 from app.serving import routes as serving
 from app.settings import Settings
 from app.studies import routes as studies
+from app.track_record import routes as track_record
+from app.training import batch as training_batch
 from app.training import routes as training
 from app.web import routes as web
 
 # Requests are matched in this order, so the busiest route comes first.
-_FEATURES = (forecasts, training, feeds, series, models, serving, metrics, studies, jobs, monitoring, web)
+_FEATURES = (
+    *(forecasts, training, training_batch, feeds, series, overview, track_record),
+    *(models, serving, metrics, studies, jobs, monitoring, web),
+)
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
@@ -52,7 +59,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.settings = settings
     app.state.database = Database(settings)
     app.state.job_watcher = JobWatcher(app.state.database)
-    app.state.startup = Startup(app.state.database)
+    app.state.digests = Digests(app.state.database)
+    app.state.startup = Startup(app.state.database, when_ready=app.state.digests.start)
     for feature in _FEATURES:
         app.include_router(taking_large_bodies(feature.router))
     app.add_middleware(Admission, settings, app.state.startup.require_schema)
@@ -65,4 +73,5 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     await run_in_threadpool(app.state.startup.begin)
     app.openapi()  # Built once: here, and not while a caller waits.
     yield
+    app.state.digests.stop()
     app.state.database.close()

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from collections.abc import Callable
 
 from app.db import Database
 from app.errors import UnavailableError
@@ -15,8 +16,9 @@ logger = logging.getLogger(__name__)
 
 
 class Startup:
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, when_ready: Callable[[], None]) -> None:
         self._database = database
+        self._when_ready = when_ready
         self._migrated = threading.Event()
         self._warm = threading.Event()
 
@@ -43,4 +45,5 @@ class Startup:
             warm_default_model()
             freeze_startup_objects()
             self._warm.set()
+            self._when_ready()
             logger.info("The API is ready")

@@ -11,7 +11,7 @@ from sqlalchemy.dialects.postgresql import ARRAY
 from app.errors import NotFoundError
 from app.series import chunks
 from app.series.chunks import Rewrite, Window
-from app.series.data import OtherSymbol, SeriesData, Upload
+from app.series.data import OtherSymbol, SeriesData
 from app.series.tables import series, series_chunks
 from rdpcast.schemas.notices import Notice
 from solver.arrays import FloatArray
@@ -151,12 +151,6 @@ def write(connection: sa.Connection, edits: Sequence[Edit]) -> list[SeriesInfo]:
     if rewrites := {row["id"]: edit.rewrite for row, edit in zip(rows, edits, strict=True) if edit.rewrite}:
         chunks.write(connection, rewrites)
     return [SeriesInfo(**row) for row in rows]
-
-
-def replace(connection: sa.Connection, name: str, data: SeriesData) -> SeriesInfo:
-    from app.series.editing import replacing
-
-    return write(connection, [replacing(connection, name, lock(connection, [name])[name], Upload(data))])[0]
 
 
 def remove(connection: sa.Connection, name: str) -> None:

@@ -8,6 +8,7 @@ from app.jobs.tables import jobs
 from app.models import store
 from app.models.tables import models
 from app.training import schedule
+from app.training.retirement import retire
 from rdpcast.schemas.notices import Notice
 
 Cause = Literal["request", "batch", "schedule"]
@@ -36,10 +37,8 @@ def install(
     if training.options["promote"]:
         store.promote(connection, model_id)
     if kept := training.options.get("keep_models"):
-        for surplus in store.surplus(connection, series_id, kept):
-            # The model of this very job stays, even if it is not the current one and there is no room for it.
-            if surplus != model_id:
-                store.remove(connection, surplus)
+        # The model of this very job stays, even if it is not the current one and there is no room for it.
+        retire(connection, [surplus for surplus in store.surplus(connection, series_id, kept) if surplus != model_id])
     return notices
 
 

@@ -11,15 +11,19 @@ from sqlalchemy import Connection
 from app.errors import InvalidError, NotFoundError
 from app.http.dependencies import DatabaseDep, SettingsDep
 from app.jobs.submission import STARTS_JOB, SubmissionDep
-from app.series import bodies
+from app.series import bodies, editing
 from app.series import store as series_store
 from app.series.data import Upload
 from app.settings import Settings
+from app.track_record import store as track_record
 from app.training import retraining, schedule
 from app.training.job import queue_training
 from app.training.query import QUERY_DOCUMENTATION, read_options
+from app.training.retirement import retire
 from rdpcast.schemas.common import SeriesName
 from rdpcast.schemas.jobs import Job
+from rdpcast.schemas.models import ModelId
+from rdpcast.schemas.notices import Notice
 from rdpcast.schemas.training import ForecasterEntry, ForecasterList, Retraining, TrainOptions, TrainRequest
 from solver.models.registry import FORECASTERS, find_forecaster
 
@@ -55,17 +59,22 @@ def _sent(body: TrainRequest, settings: Settings) -> Upload | None:
 
 def _create_job(settings: Settings, options: TrainOptions, upload: Upload | None, connection: Connection) -> Job:
     name = options.series or f"series-{uuid.uuid4().hex[:12]}"
-    if upload is None:
-        series_store.info(connection, name, lock=True)
-        info, series = series_store.load(connection, name)
-    else:
-        info, series = series_store.replace(connection, name, upload.data), upload.data
-    warnings = list(upload.warnings) if upload else []
+    warnings = [] if upload is None else _replace_prices(connection, name, upload)
+    series_store.info(connection, name, lock=True)
+    info, series = series_store.load(connection, name)
     if options.retrain_every == 0:
         schedule.remove(connection, info.id)
     if upload and not (options.promote or options.retrain_every):
-        warnings += retraining.after_change(connection, settings, info)
+        warnings += retraining.after_changes(connection, settings, [info]).get(name, [])
     return queue_training(connection, settings, info, series, options, warnings)
+
+
+def _replace_prices(connection: Connection, name: str, upload: Upload) -> list[Notice]:
+    edit = editing.replacing(connection, name, series_store.lock(connection, [name])[name], upload)
+    if edit.kind:
+        track_record.before_change(connection, [edit])
+        series_store.write(connection, [edit])
+    return list(edit.warnings)
 
 
 @router.get("/forecasters")
@@ -96,3 +105,10 @@ def stop_retraining(name: SeriesName, database: DatabaseDep) -> None:
     """Switch retraining off. The series' models stay as they are."""
     with database.write() as connection:
         schedule.remove(connection, series_store.info(connection, name, lock=True).id)
+
+
+@router.delete("/models/{model_id}", status_code=204, tags=["Models"])
+def delete_model(model_id: ModelId, database: DatabaseDep) -> None:
+    """If it was its series' current model, the one that was current before takes over."""
+    with database.write() as connection:
+        retire(connection, [model_id])

@@ -1,5 +1,6 @@
 """The training that a series repeats. Callers hold the lock on the series' row."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 import sqlalchemy as sa
@@ -24,9 +25,13 @@ def options_state(options: TrainOptions) -> State:
 
 
 def find(connection: sa.Connection, series_id: int) -> Schedule | None:
-    query = sa.select(*retrainings.c["options", "count", "last_date"]).where(retrainings.c.series_id == series_id)
-    row = connection.execute(query).first()
-    return None if row is None else Schedule(*row)
+    return find_many(connection, [series_id]).get(series_id)
+
+
+def find_many(connection: sa.Connection, series_ids: Sequence[int]) -> dict[int, Schedule]:
+    """By the id of each of these series that has one."""
+    rows = connection.execute(sa.select(retrainings).where(retrainings.c.series_id.in_(series_ids)))
+    return {row.series_id: Schedule(*row[1:]) for row in rows}
 
 
 def put(connection: sa.Connection, series_id: int, schedule: Schedule) -> None:

@@ -31,6 +31,20 @@ def row(entry: Json, prefix: str = "") -> Row:
     return cells
 
 
+def rows(entries: Iterable[Json]) -> list[Row]:
+    """Each as by `row`, and all with the same columns."""
+    return _aligned([row(entry) for entry in entries])
+
+
+def _aligned(cells: list[Row]) -> list[Row]:
+    """The fullest row sets the order. A part that is null in some rows, such as `next_close`, is no column itself."""
+    columns = columns_of(sorted(cells, key=len, reverse=True))
+    ragged = [name for name in columns if not all(name in each for each in cells)]
+    parts = {name for name in ragged if all(each.get(name) is None for each in cells)}
+    parts = {name for name in parts if any(other.startswith(f"{name}_") for other in ragged)}
+    return [{name: each.get(name) for name in columns if name not in parts} for each in cells]
+
+
 def _by_key(entries: Iterable[Json], key: str, prefix: str, mark: str = "") -> Row:
     """`{"level": 80, "price_low": 59}` gives `price_low_80`."""
     return {
@@ -66,9 +80,7 @@ def batch_rows(requests: Iterable[object], results: Iterable[Json]) -> list[Row]
                 [{"series": name if isinstance(name, str) else None}] if error else forecast_rows(result["forecast"])
             )
         ]
-    # The fullest row sets the order of the columns, even if a failure comes first.
-    columns = columns_of(sorted(answered, key=len, reverse=True))
-    return [{name: each.get(name) for name in columns} for each in answered]
+    return _aligned(answered)
 
 
 def backtest_row(entry: Json) -> Row:

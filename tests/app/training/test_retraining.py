@@ -85,3 +85,12 @@ def test_only_a_training_that_succeeds_changes_the_schedule(service, api, series
     assert "retraining_superseded" in codes(repeat)
     assert forecast(api, series=series_name)["model_id"] == chosen["model_id"]
     assert ok(api.get(path))["retrain_every"] == 7
+
+
+def test_a_mistyped_year_does_not_put_retraining_off_once_it_is_deleted(sqlite_api, series_name):
+    train(sqlite_api, series_name, **rows(0, 300), retrain_every=1)
+    assert "retraining_queued" in codes(
+        append(sqlite_api, series_name, {"prices": [PRICES[299]], "dates": ["2204-01-02"]})
+    )
+    assert sqlite_api.delete(f"/series/{series_name}/prices", params={"start": "2204-01-01"}).is_success
+    assert codes(append(sqlite_api, series_name, rows(300, 301))) == ["retraining_queued"]

@@ -1,0 +1,1 @@
+"""GET /overview: every series with its ranges, and what needs a look."""
