@@ -100,7 +100,8 @@ class ColumnarRows(Sequence[Row]):
         if index >= len(self._columns.arrays) or not len(self):
             return [""] * len(self)
         taken = self._columns.arrays[index].take(self._inside)
-        return ["" if cell is None else cell for cell in taken.to_pylist()] if taken.null_count else taken.to_pylist()
+        cells: list[Any] = list(taken.to_pylist())
+        return ["" if cell is None else cell for cell in cells] if taken.null_count else cells
 
     def _edge_cells(self, index: int) -> list[Cell]:
         return [row[index] if index < len(row) else "" for row in self._edges.values()]

@@ -1,5 +1,6 @@
 """Which columns hold the date of a row."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,6 +18,7 @@ from rdpcast.schemas.series import FileOptions
 from solver.arrays import FloatArray
 
 NO_DATES = "none"
+_MOST_DATE_COLUMNS = 3
 _ROWS_TO_REPEAT = 20
 _CLOCK_TITLES = "time hour hhmm hhmmss zeit uhrzeit hora heure ora время 时间 時間 時刻 시간"
 
@@ -42,6 +44,8 @@ def date_columns(table: Table, options: FileOptions) -> list[Column]:
 def guess_date_columns(table: Table) -> list[Column]:
     written, numeric = table.of_kind(Kind.DATE), table.of_kind(Kind.NUMBER)
     counted = [column for column in numeric if len(numeric) > 1 and _holds_counted_dates(column, bool(written))]
+    clocks = {clock for column in (written + counted)[:_MOST_DATE_COLUMNS] for clock in with_clock(table, [column])[1:]}
+    counted = [column for column in counted if column not in clocks]
     best = max(written + counted or filter(_is_stamp, numeric if len(numeric) > 1 else ()), key=_merit, default=None)
     parts = _year_month_day(table) or _untitled_year_month_day(table)
     if parts and (best is None or best in parts):
@@ -94,8 +98,8 @@ def _is_untitled_clock(table: Table, column: Column, dates: list[Column]) -> boo
     if column.title or column.index != dates[-1].index + 1:
         return False
     cells = texts(column.sample)
-    if set(shapes(cells)) == {"000000"}:
-        return all(text.endswith("00") and text[2] < "6" for text in cells)
+    if set(shapes(cells)) <= {"00000", "000000"} and (len(set(map(len, cells))) > 1 or len(cells[0]) == 6):
+        return all(text.endswith("00") and text[-4] < "6" for text in cells)
     first_rows = pick(table.rows, table.filled[:_ROWS_TO_REPEAT])
     days, times = (set(column_of(first_rows, each.index)) for each in (dates[-1], column))
     is_clock = set(shapes(cells)) <= {"000", "0000"} and all(text[-2] < "6" and int(text) <= 2400 for text in cells)
@@ -155,7 +159,7 @@ def _holds_counted_dates(column: Column, has_written_dates: bool) -> bool:
     """Without a title that says so, numbers are dates only if they lead the row and step like dates."""
     values = sample_numbers(column)
     if column.role == Role.DATE:
-        return number_format(values) is not None
+        return number_format(values) is not None or all(re.fullmatch(r"0\d{5}", cell) for cell in texts(column.sample))
     if has_written_dates or column.index > 1 or column.role not in (Role.UNKNOWN, Role.OTHER):
         return False
     found, steps = number_format(values), np.diff(values[~np.isnan(values)])

@@ -5,13 +5,14 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from app.series.data import DAYS, TIMES, DateArray
+from app.series.data import DAYS, TIMES, DateArray, weekdays
 from app.series.reading.dates.written import Dates, WrittenDates
 from solver.arrays import FloatArray
 
 _EPOCH_MICROSECONDS = {"epoch_s": 1e6, "epoch_ms": 1e3, "epoch_us": 1.0, "epoch_ns": 1e-3}
-_DAY_OF_1970 = {"excel": 25_569, "epoch_days": 0}
+_DAY_OF_1970 = {"excel": 25_569, "excel_1904": 24_107, "epoch_days": 0}
 COUNTED_FORMATS = (*_EPOCH_MICROSECONDS, *_DAY_OF_1970)
+_LAST_SERIAL = 8e4
 _DAY_SECONDS = 86_400
 # The years 1700 to 2200, in microseconds since 1970.
 _EARLIEST, _LATEST = -8.5e15, 7.3e15
@@ -25,14 +26,30 @@ def number_format(values: FloatArray) -> str | None:
     digits = WrittenDates(as_digits(values[:: len(values) // 200 + 1]))
     if any(_is_modern(digits.read(order).values) for order in ("ymd", "dmy", "mdy")):
         return "digits"
+    if values.min() > 1e7 and values.max() < 1e8 and digits.read_iranian():
+        return "digits"
     typical = np.quantile(np.abs(values), 0.75, method="lower")
-    if 1e4 <= typical < 8e4 and values.min() > 0:
-        # R and Arrow count days from 1970. Only the weekends tell their numbers from Excel's for the 1950s.
-        working = {name: np.is_busday(read_counted(values, name, None).values.astype(DAYS)) for name in _DAY_OF_1970}
-        from_1970 = values.max() < _DAY_OF_1970["excel"] and working["epoch_days"].all() and not working["excel"].all()
-        return "epoch_days" if from_1970 else "excel"
+    if 1e4 <= typical < _LAST_SERIAL and values.min() > 0:
+        return _count_of_days(values)
     units = (name for name, factor in _EPOCH_MICROSECONDS.items() if 1e14 / factor <= typical < 5e15 / factor)
     return next(units, None)
+
+
+def _count_of_days(values: FloatArray) -> str:
+    """Only the weekends tell Excel's day numbers from R's, which count from 1970, and a Mac's from 1904."""
+    days = {name: read_counted(values, name, None).values.astype(DAYS) for name in _DAY_OF_1970}
+    working = {name for name in days if np.is_busday(days[name]).all()}
+    if "excel" in working:
+        return "excel"
+    if "epoch_days" in working and values.max() < _DAY_OF_1970["excel"]:
+        return "epoch_days"
+    is_past = days["excel_1904"].max() <= np.datetime64("today")
+    is_every_weekday = len(set(weekdays(days["excel"]).tolist())) == 5 and len(np.unique(days["excel"])) >= 15
+    return "excel_1904" if "excel_1904" in working and is_past and is_every_weekday else "excel"
+
+
+def as_six_digits(values: FloatArray) -> list[str]:
+    return [f"{value:06.0f}" if value.is_integer() and 0 < value < 1e6 else "" for value in values.tolist()]
 
 
 def as_digits(values: FloatArray) -> list[str]:
@@ -46,8 +63,11 @@ def as_digits(values: FloatArray) -> list[str]:
             return [f"{value * scale / 100:.2f}".replace(".", "-") for value in values.tolist()]
     if present.min() >= 1700 and present.max() <= 2100:
         return [f"{value:g}-01" for value in values.tolist()]
+    if present.min() > 1e6 and present.max() < 1.3e6 and (present % 10_000).max() <= 1231:
+        # Taiwan's years have three digits.
+        return [f"{value // 10_000:.0f}-{value // 100 % 100:02.0f}-{value % 100:02.0f}" for value in values.tolist()]
     width = len(f"{np.median(present):.0f}")
-    width += width % 2 if present.max() >= 1e5 else 0
+    width += width % 2 if present.max() >= _LAST_SERIAL else 0
     return [f"{value:0{width}.0f}" if value.is_integer() else "" for value in values.tolist()]
 
 

@@ -10,6 +10,16 @@ from app.errors import InvalidError
 from app.series.data import DAYS, TIMES, DateArray
 from app.series.reading.cells.text import quote
 from app.series.reading.dates.numeric import COUNTED_FORMATS
+from app.series.reading.dates.plausibility import (
+    check_era,
+    days_of,
+    is_clustered,
+    is_disordered,
+    is_far_off,
+    is_yearly,
+    strangeness,
+    unswapped,
+)
 from app.series.reading.dates.written import Dates, WrittenDates
 from app.series.reading.refusals import choose
 from rdpcast.schemas.notices import Notice
@@ -18,33 +28,61 @@ from solver.arrays import IntArray
 ORDERS = ("dmy", "mdy", "ymd")
 _ORDER_NAMES = {"dayfirst": "dmy", "monthfirst": "mdy", "yearfirst": "ymd", "iso": "ymd", "iso8601": "ymd"}
 _NEAR_DAYS = 10
-_NEARLY_A_YEAR = 300
+_DAYS_BEYOND_DOUBT = 31
+_PATTERN_IN_A_TITLE = re.compile(r"(?:yy(?:yy)?|mm|dd)(?:\W?(?:yy(?:yy)?|mm|dd)){2}", re.IGNORECASE)
+_DIRECTIVES = {"yyyy": "%Y", "yy": "%y", "mmmm": "%B", "mmm": "%b", "mon": "%b", "mm": "%m", "m": "%m"}
 
 Readings = dict[str, Dates]
 
 
-def read_written(cells: Sequence[str], date_format: str | None, near: str | None) -> tuple[Dates, list[Notice]]:
-    """`near` is the last date of the series that the rows are appended to."""
+def read_written(
+    cells: Sequence[str], date_format: str | None, near: str | None, title: str = ""
+) -> tuple[Dates, list[Notice]]:
+    """`near` is the last date of the series that the rows are appended to. A `title` may spell out the pattern."""
     written = WrittenDates(cells)
     if date_format:
         return _as_told(written, cells, date_format), []
+    readings = _readings(written, title)
+    is_gregorian = any(each.valid.all() and not is_far_off(days_of(each)) for each in readings.values())
+    if not is_gregorian and (iranian := written.read_iranian()):
+        message = "The years are those of the Iranian calendar, and were converted. Set `date_format` if they are not."
+        return iranian, [Notice(code="dates_guessed", message=message)]
+    dates, notices = _chosen(readings, written, near, cells) if len(readings) > 1 else (*readings.values(), [])
+    if written.may_lack_years and is_yearly(days_of(dates)):
+        dates.values[:] = np.datetime64("NaT")
+    check_era(dates)
+    dates, swaps = unswapped(dates)
+    return dates, swaps or notices
+
+
+def names_a_day(date_format: str) -> bool:
+    return _order_in(date_format) is not None or bool(re.search("%-?[dejF]", date_format))
+
+
+def _readings(written: WrittenDates, title: str) -> Readings:
     readings = _fullest({order: written.read(order) for order in (ORDERS if written.needs_order else ORDERS[-1:])})
-    if written.is_mixed:
-        readings = _fullest(readings | _half_converted(written, readings))
-    if len(readings) == 1:
-        (dates,) = readings.values()
-        steps = np.abs(np.diff(dates.values[dates.valid].astype(DAYS)).astype(np.int64))
-        if written.may_lack_years and len(steps) and np.median(steps) > _NEARLY_A_YEAR:
-            dates.values[:] = np.datetime64("NaT")
-        return dates, []
-    order = _likeliest(readings, near, cells)
+    titled = _PATTERN_IN_A_TITLE.search(title)
+    if titled and (order := _order_in(titled[0])) in readings:
+        readings = {str(order): readings[str(order)]}
+    return _fullest(readings | _half_converted(written, readings)) if written.is_mixed else readings
+
+
+def _chosen(
+    readings: Readings, written: WrittenDates, near: str | None, cells: Sequence[str]
+) -> tuple[Dates, list[Notice]]:
+    orders = _without_faults(readings, near)
+    if len(set(orders) & {"dmy", "mdy"} or orders) > 1 and not (written.is_compact and "ymd" in orders):
+        raise _undecided({order: readings[order] for order in orders if order != "ymd" or len(orders) == 2}, cells)
+    # Between slashes the year mostly comes last, and in a run of digits first.
+    order = min(orders, key=lambda each: (strangeness(days_of(readings[each])), (each == "ymd") != written.is_compact))
     first = int(np.argmax(_differences(readings)))
     message = (
         f"The dates can be read in more than one order; {order} fits them best, so {quote(cells[first])} is "
         f"{readings[order].values[first].astype(DAYS)}. Set `date_format` if that is wrong."
     )
     # A year of two digits can nearly always be taken for a day, and a long series leaves no doubt about it.
-    is_plain = not {"dmy", "mdy"} <= set(readings) and order in ORDERS and len(cells) > 31
+    is_long = len(orders) == 1 and len(days_of(readings[order])) > _DAYS_BEYOND_DOUBT
+    is_plain = is_long and order in ORDERS and not {"dmy", "mdy"} <= set(readings)
     return readings[order], [] if is_plain else [Notice(code="date_order_guessed", message=message)]
 
 
@@ -53,10 +91,20 @@ def _as_told(written: WrittenDates, cells: Sequence[str], date_format: str) -> D
     dates = written.read(order) if order else None
     if dates and (dates.valid.any() or "%" not in date_format):
         return dates
-    if "%" not in date_format:
+    pattern = date_format if "%" in date_format else _pattern_without_a_day(date_format)
+    if pattern is None:
         cause = f"{quote(date_format)} is neither a pattern such as %d/%m/%Y nor the name of a date format."
         raise choose("invalid_date_format", cause, "date_format", [*ORDERS, *COUNTED_FORMATS])
-    return Dates(np.array([_by_pattern(cell, date_format) for cell in cells], TIMES))
+    dates = Dates(np.array([_by_pattern(cell, pattern) for cell in cells], TIMES))
+    if names_a_day(pattern) or not written.are_months or dates.valid.sum() >= written.read("dmy").valid.sum():
+        return dates
+    return written.read("dmy")
+
+
+def _pattern_without_a_day(date_format: str) -> str | None:
+    """`YYYY-MM` as `%Y-%m`."""
+    pattern = re.sub("|".join(_DIRECTIVES), lambda found: _DIRECTIVES[found[0]], date_format.lower())
+    return pattern if re.fullmatch(r"(?:\W*%[YyBbm]){1,2}", pattern) and "%y" in pattern.lower() else None
 
 
 def _order_in(date_format: str) -> str | None:
@@ -80,7 +128,10 @@ def _by_pattern(cell: str, pattern: str) -> datetime | None:
 
 def _half_converted(written: WrittenDates, readings: Readings) -> Readings:
     """A spreadsheet of another country turns the dates that it can into its own, with day and month exchanged."""
-    return {f"{order} (with the converted dates put right)": written.read(order, "ydm") for order in readings}
+    mended = {f"{order} (with the converted dates put right)": written.read(order, "ydm") for order in readings}
+    if all(is_disordered(days) or is_clustered(days) for days in map(days_of, readings.values())):
+        mended |= {f"{order} (with the converted dates as typed)": written.read(order, order) for order in readings}
+    return mended
 
 
 def _fullest(readings: Readings) -> Readings:
@@ -99,17 +150,16 @@ def _differences(readings: Readings) -> IntArray:
     return np.not_equal(first, second).astype(np.int64)
 
 
-def _likeliest(readings: Readings, near: str | None, cells: Sequence[str]) -> str:
-    days = {order: dates.values[dates.valid].astype(DAYS) for order, dates in readings.items()}
-    faults: list[Callable[[DateArray], bool]] = [_is_far_off, _is_disordered, _is_yearly, _is_clustered]
+def _without_faults(readings: Readings, near: str | None) -> list[str]:
+    """Each test keeps the orders that pass it, unless none does."""
+    days = {order: days_of(dates) for order, dates in readings.items()}
+    faults: list[Callable[[DateArray], bool]] = [is_far_off, is_disordered, is_yearly, is_clustered]
     if near:
         faults.insert(0, lambda each: np.abs(each - np.datetime64(near[:10])).min().astype(int) > _NEAR_DAYS)
     for has_fault in faults:
         days = {order: each for order, each in days.items() if not has_fault(each)} or days
-    orders = [order for order in days if order in ORDERS[:2]] or list(days)
-    if len(orders) > 1:
-        raise _undecided({order: readings[order] for order in orders}, cells)
-    return orders[0]
+    as_written = [order for order in days if order in ORDERS]
+    return as_written if set(as_written) & {"dmy", "mdy"} else list(days)
 
 
 def _undecided(readings: Readings, cells: Sequence[str]) -> InvalidError:
@@ -117,24 +167,3 @@ def _undecided(readings: Readings, cells: Sequence[str]) -> InvalidError:
     meanings = " or ".join(f"{dates.values[row].astype(DAYS)} ({order})" for order, dates in readings.items())
     cause = f"Day and month cannot be told apart: {quote(cells[row])} may be {meanings}."
     return choose("ambiguous_dates", cause, "date_format", list(dict.fromkeys(order[:3] for order in readings)))
-
-
-def _is_far_off(days: DateArray) -> bool:
-    return bool(days.min() < np.datetime64("1700") or days.max() > np.datetime64("2100"))
-
-
-def _is_disordered(days: DateArray) -> bool:
-    """Files are sorted one way or the other, but for a stray row in a long one."""
-    steps = np.diff(days).astype(np.int64)
-    return bool(min(np.sum(steps > 0), np.sum(steps < 0)) > np.count_nonzero(steps) // 50)
-
-
-def _is_yearly(days: DateArray) -> bool:
-    gaps = np.diff(np.unique(days)).astype(np.int64)
-    return len(gaps) > 0 and bool(np.median(gaps) > _NEARLY_A_YEAR)
-
-
-def _is_clustered(days: DateArray) -> bool:
-    """Monthly dates, read the other way, crowd into the first twelve days of each January."""
-    gaps = np.diff(np.unique(days)).astype(np.int64)
-    return len(gaps) > 1 and bool(gaps.max() > 100 * np.median(gaps) or np.mean(gaps > 12 * np.median(gaps)) > 0.05)

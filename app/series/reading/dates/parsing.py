@@ -6,16 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.errors import InvalidError
 from app.series.data import DAYS, TIMES
 from app.series.reading.cells import titles, vocabulary
 from app.series.reading.cells.grid import Kind
 from app.series.reading.cells.numbers import mark_evidence, read_numbers
 from app.series.reading.cells.rows import joined_codes, pick
-from app.series.reading.cells.text import Cell, first_places, quote, texts
+from app.series.reading.cells.text import Cell, as_text, first_places, quote, texts
 from app.series.reading.cells.titles import Role
 from app.series.reading.dates.columns import sample_numbers
-from app.series.reading.dates.numeric import COUNTED_FORMATS, as_digits, number_format, read_counted
-from app.series.reading.dates.order import read_written
+from app.series.reading.dates.numeric import COUNTED_FORMATS, as_digits, as_six_digits, number_format, read_counted
+from app.series.reading.dates.order import ORDERS, names_a_day, read_written
+from app.series.reading.dates.plausibility import days_of, odd_week, strangeness
 from app.series.reading.dates.written import Dates, WrittenDates
 from app.series.reading.tables.table import Column, Table
 from rdpcast.schemas.notices import Notice
@@ -34,7 +36,7 @@ def read_dates(
     dates, notices = _read_rows(replace(table, rows=pick(table.rows, firsts)), columns, date_format, near)
     places = np.zeros(len(firsts), np.int64)
     places[codes[firsts]] = np.arange(len(firsts))
-    return dates[places[codes]], notices
+    return dates[places[codes]], notices or ([] if date_format else odd_week(dates))
 
 
 def _read_rows(
@@ -50,7 +52,7 @@ def _read_rows(
     elif first.kind == Kind.NUMBER:
         dates, notices = _read_numeric(table, first, date_format, near)
     else:
-        dates, notices = read_written(_with_serials_written(table.cells(first)), date_format, near)
+        dates, notices = read_written(_with_serials_written(table.cells(first)), date_format, near, first.title)
     return _at_times(dates, table.cells(last), last) if has_clock else dates, notices
 
 
@@ -59,18 +61,68 @@ def _read_numeric(
 ) -> tuple[Dates, list[Notice]]:
     cells = table.cells(column)
     values = read_numbers(cells, mark_evidence(column.sample).verdict or ".")
-    found = date_format.lower() if date_format else number_format(sample_numbers(column))
-    if found not in COUNTED_FORMATS:
-        is_bare = date_format and "%" in date_format and "%d" not in date_format
-        return read_written(texts(cells) if is_bare else as_digits(values), date_format, near)
-    dates = read_counted(values, str(found), table.grid.zone)
-    if not date_format and all(_ROUNDED_BY_A_SPREADSHEET.fullmatch(cell) for cell in texts(column.sample)):
+    if date_format and date_format.lower() in COUNTED_FORMATS:
+        return read_counted(values, date_format.lower(), table.grid.zone), []
+    is_short = not np.any(values >= 1e6)
+    if date_format and not names_a_day(date_format):
+        # As a number, October's 2020.10 has lost its zero.
+        months = [f"{cell:.2f}" if isinstance(cell, float) and cell % 1 else as_text(cell) for cell in cells]
+        return read_written(months, date_format, near)
+    if is_short and (date_format or any(cell.strip().startswith("0") for cell in texts(column.sample))):
+        is_months = not date_format and all(len(cell.strip()) != 6 for cell in texts(column.sample))
+        is_bare = date_format and "%j" in date_format
+        return read_written(
+            texts(cells) if is_months or is_bare else as_six_digits(values), date_format, near, column.title
+        )
+    found = None if date_format else number_format(sample_numbers(column))
+    if found in COUNTED_FORMATS:
+        dates, notices = _read_count(values, str(found), column, table.grid.zone)
+        return _or_six_digits(dates, notices, values, column, near) if is_short else (dates, notices)
+    digits = texts(cells) if date_format and "%j" in date_format else as_digits(values)
+    dates, notices = read_written(digits, date_format, near, column.title)
+    are_months = is_short and any("-" in each for each in digits[:20])
+    return _or_six_digits(dates, notices, values, column, near) if are_months else (dates, notices)
+
+
+def _read_count(values: FloatArray, found: str, column: Column, zone: str | None) -> tuple[Dates, list[Notice]]:
+    dates = read_counted(values, found, zone)
+    if all(_ROUNDED_BY_A_SPREADSHEET.fullmatch(cell) for cell in texts(column.sample)):
         dates.values[:] = np.datetime64("NaT")
-    is_sure = column.role == Role.DATE and (dates.values >= np.datetime64("1970")).any()
-    if found != "excel" or date_format or is_sure:
+    is_sure = found == "excel" and column.role == Role.DATE and (dates.values >= np.datetime64("1970")).any()
+    if not found.startswith("excel") or is_sure:
         return dates, []
-    message = f"{quote(column.label)} was read as Excel's day numbers. If not, set `date_format` or `date_column`."
+    since = " since 1904, which puts them on weekdays" if found == "excel_1904" else ""
+    message = (
+        f"{quote(column.label)} was read as Excel's day numbers{since}. If not, set `date_format` or `date_column`."
+    )
     return dates, [Notice(code="dates_guessed", message=message)]
+
+
+def _or_six_digits(
+    dates: Dates, notices: list[Notice], values: FloatArray, column: Column, near: str | None
+) -> tuple[Dates, list[Notice]]:
+    """50103 is a day number of Excel and 200103 a month, or else they are 3 January. The better calendar wins."""
+    digits = as_six_digits(values)
+    counts = (WrittenDates(digits).read(order).valid.sum() for order in ORDERS)
+    if not dates.valid.any() or np.nanmax(values) < 1e4 or max(counts) < np.sum(~np.isnan(values)):
+        return dates, notices
+    own = strangeness(days_of(dates))
+    try:
+        rival, _ = read_written(digits, None, near, column.title)
+    except InvalidError:
+        if own:
+            raise
+        rival = dates
+    lead = own - strangeness(days_of(rival))
+    if lead < 0 and not titles.mentions(column.title, "*yymmdd ddmmyy* mmddyy*"):
+        return dates, notices
+    chosen = dates if lead == 0 and len(days_of(dates)) < 12 and "dd" not in column.title.lower() else rival
+    at = int(chosen.valid.argmax())
+    message = (
+        f"The numbers in {quote(column.label)} can be read as dates in more than one way; {values[at]:.0f} was taken "
+        f"for {chosen.values[at].astype(DAYS)}. Set `date_format` if that is wrong."
+    )
+    return chosen, [Notice(code="date_order_guessed", message=message)]
 
 
 def _with_serials_written(cells: Sequence[Cell]) -> Sequence[str]:

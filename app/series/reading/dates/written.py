@@ -15,6 +15,9 @@ from solver.arrays import IntArray
 _EARLIEST_YEAR, _LATEST_YEAR = 1000, 9000
 # Taiwan's exchange counts years from 1912, Thailand's from 543 BC.
 _MINGUO_ERA, _BUDDHIST_ERA = 1911, -543
+_IRANIAN_ERA = 621
+# Such that the year 1403 starts on 20 March 2024.
+_IRANIAN_YEAR_0 = np.datetime64("2024-03-20") - (365 * 1403 + (8 * 1403 + 21) // 33)
 _SECOND = 10**6
 
 
@@ -76,16 +79,43 @@ class WrittenDates:
         spans = [group.shape.numbers for group in self._groups]
         return bool(spans) and all(len(each) == 1 and each[0][1] - each[0][0] == 2 for each in spans)
 
+    @property
+    def are_months(self) -> bool:
+        return not any("d" in (group.shape.parts("dmy") or "d") for group in self._groups)
+
+    @property
+    def is_compact(self) -> bool:
+        return all(len(group.shape.numbers) == 1 and group.shape.month is None for group in self._groups)
+
     def read(self, order: str, year_first_order: str | None = None) -> Dates:
         """`year_first_order` applies, instead of `order`, to the cells that start with a year of four digits."""
+        return self._with_clocks(assemble(*self._numbers(order, year_first_order)))
+
+    def read_iranian(self) -> Dates | None:
+        """None unless the years are the recent ones of the Solar Hijri calendar."""
+        year, month, day = self._numbers("ymd" if self.is_compact else "dmy", None)
+        years = year[year > 0]
+        if not len(years) or years.min() < 1300 or years.max() > date.today().year - _IRANIAN_ERA:
+            return None
+        # Eight years in 33 are leap years. Six months of 31 days come first, then five of 30, and the rest.
+        start, following = (365 * each + (8 * each + 21) // 33 for each in (year, year + 1))
+        into_year = 30 * (month - 1) + np.minimum(month - 1, 6) + day - 1
+        is_valid = (year > 0) & (month >= 1) & (day >= 1) & (day <= 30 + (month <= 6)) & (start + into_year < following)
+        if is_valid.sum() < 0.9 * len(years):
+            return None
+        days = _IRANIAN_YEAR_0 + start + into_year
+        return self._with_clocks(np.where(is_valid, days, np.datetime64("NaT")))
+
+    def _numbers(self, order: str, year_first_order: str | None) -> tuple[IntArray, IntArray, IntArray]:
         year, month, day, year_width = np.zeros((4, self._count), np.int64)
         for group in self._groups:
-            parts = group.shape.parts(year_first_order if year_first_order and _year_leads(group.shape) else order)
+            is_converted = year_first_order and _year_leads(group.shape)
+            parts = _converted_parts(group.shape, str(year_first_order)) if is_converted else group.shape.parts(order)
             if parts:
                 year[group.rows], year_width[group.rows] = group.number(parts["y"]), parts["y"][1] - parts["y"][0]
                 month[group.rows] = _months(group, parts)
                 day[group.rows] = group.number(parts["d"]) if "d" in parts else 1
-        return self._with_clocks(assemble(_full_years(year, year_width), month, day))
+        return _full_years(year, year_width), month, day
 
     def _with_clocks(self, days: DateArray) -> Dates:
         if not any(group.shape.clock for group in self._groups):
@@ -118,6 +148,14 @@ def _characters(cells: Sequence[str]) -> NDArray[np.uint8]:
 def _year_leads(shape: DateShape) -> bool:
     start, end = shape.numbers[0]
     return end - start in (3, 4)
+
+
+def _converted_parts(shape: DateShape, order: str) -> dict[str, Span] | None:
+    """A spreadsheet that expects the year first turns `3/1/18` into `2003/1/18`."""
+    if order[0] == "y" or len(shape.numbers) != 3:
+        return shape.parts(order)
+    (_, end), *others = shape.numbers
+    return dict(zip(order, [(end - 2, end), *others], strict=True))
 
 
 def _months(group: _Group, parts: dict[str, Span]) -> IntArray | int:

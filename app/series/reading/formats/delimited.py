@@ -10,7 +10,7 @@ import numpy as np
 
 from app.series.reading.cells.grid import Grid, Kind, kinds, kinds_by_row
 from app.series.reading.cells.rows import pick, written_rows
-from app.series.reading.cells.text import Row, as_text, shapes, spread, take
+from app.series.reading.cells.text import Row, as_text, spread, take
 from app.series.reading.formats.regular_text import FEWEST_LINES, read_regular
 from app.series.reading.limits import Limits
 from app.series.reading.refusals import unreadable
@@ -25,6 +25,7 @@ _GAPS = (
     re.compile(r"(?<![Aa]dj)(?<!^\d\d)(?<!^\d)(?<!\b[A-Z][a-z]{2})(?<![a-z] \d\d)(?<![a-z] \d)\s+"),
 )
 _UNQUOTED_DATE_COMMA = re.compile(r"^([A-Z][a-z]{2,8}\.? \d\d?), (?=\d{4}\b)", re.MULTILINE)
+_DIGIT = re.compile("[0-9]")
 _EMPTY_CELLS = ' ,;\t|"'
 _SAMPLE_LINES = 120
 _SAMPLE_LINE_LENGTH = 2000
@@ -122,16 +123,17 @@ def _better_gap(sample: Sequence[str], delimited: Sequence[Row]) -> re.Pattern[s
     return gap if finds_more and _purity(spaced) > _purity(delimited) else None
 
 
-def _purity(rows: Sequence[Row]) -> float:
-    """The share of dates and numbers among the cells with digits."""
-    with_digits = sum("0" in shape for shape in shapes([as_text(cell) for row in rows for cell in row[:_SAMPLE_WIDTH]]))
-    return _score(rows)[1] / with_digits if with_digits else 1.0
+def _purity(rows: Sequence[Row], values: Sequence[Kind] = (Kind.DATE, Kind.NUMBER)) -> float:
+    """The share of such values among the cells with digits."""
+    with_digits = [cell for row in rows for cell in row[:_SAMPLE_WIDTH] if _DIGIT.search(as_text(cell))]
+    return float(np.isin(kinds(with_digits), values).mean()) if with_digits else 1.0
 
 
-def _gap_score(rows: Sequence[Row]) -> tuple[int, bool, int]:
+def _gap_score(rows: Sequence[Row]) -> tuple[int, bool, bool, int, float]:
     """Of the ways to split at spaces that find the values, the right one splits the titles alike."""
     dated, values = _score(rows)
-    return dated, values > 0, max(Counter(map(len, rows)).values(), default=0)
+    parts_all = _purity(rows[len(rows) // 2 :][:10], (Kind.DATE, Kind.NUMBER, Kind.CLOCK)) == 1
+    return dated, values > 0, parts_all, max(Counter(map(len, rows)).values(), default=0), _purity(rows)
 
 
 def _split(lines: list[str], delimiter: str) -> list[Row]:

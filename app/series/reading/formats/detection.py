@@ -13,11 +13,11 @@ from app.series.reading.formats.json_text import json_part, parse_json, unfenced
 from app.series.reading.formats.json_trees import find_grids
 from app.series.reading.formats.markup import read_markup
 from app.series.reading.formats.parquet import read_parquet_grids
-from app.series.reading.formats.workbooks import read_workbook
+from app.series.reading.formats.workbooks import XLS, read_workbook
 from app.series.reading.limits import Limits
 from rdpcast.schemas.series import FileOptions
 
-_XLS, _PARQUET = b"\xd0\xcf\x11\xe0", b"PAR1"
+_PARQUET = b"PAR1"
 # How much more than its own size a Parquet file is expected to hold, for the budget of the process that reads it.
 _PARQUET_RATIO = 10
 _MARKUP = re.compile(r"\s*<(?:[?!]|html|table|meta|head|body|div|style|[\w:]+\s+[\w:]+=|[\w:]+>\s*<(?s:.*)</)", re.I)
@@ -40,7 +40,7 @@ class Member:
 
 def is_packed(content: bytes) -> bool:
     """Whether a small file may unfold into a large one."""
-    return content.startswith((archives.ZIP, archives.GZIP, _XLS, _PARQUET))
+    return content.startswith((archives.ZIP, archives.GZIP, *XLS, _PARQUET))
 
 
 def unpacked_size(content: bytes) -> int:
@@ -66,7 +66,7 @@ def read_members(content: bytes, options: FileOptions, limits: Limits) -> Iterat
 
 def _grids(content: bytes, options: FileOptions, limits: Limits) -> list[Grid]:
     content = archives.gunzipped(content, limits)
-    if content.startswith((archives.ZIP, _XLS)):
+    if content.startswith((archives.ZIP, *XLS)):
         return read_workbook(content, limits)
     if content.startswith(_PARQUET) and b"\x00" in content[:200]:
         return read_parquet_grids(content, limits)

@@ -9,11 +9,15 @@ from pydantic_core import from_json
 
 from app.series.reading.refusals import unreadable
 
+_LONGEST_PASTE = 2**20
+_MARKS = (b"```", b"~~~", b"//", b"/*", b"#")
 _FENCE = re.compile(r"^ {0,3}(?:```|~~~).*\n?", re.MULTILINE)
 _LEADING_COMMENTS = re.compile(r"(?:\s*+(?://.*+|#.*+|/\*(?s:.*?)\*/))*+")
 _OPENING = re.compile(
     r"""\s*+(?:[\w.$]++\(|(?:(?:var|let|const)\s+)?[\w.$]++\s*+=\s*+)?(?=\{|\[\s*+(?:[-\[\]{"'\d/]|null|NaN))"""
 )
+_LINE_OF_JSON = re.compile(r"^(?=[\[{])", re.MULTILINE)
+_LONGEST_PROSE = 500
 _WORDS = {"None": "null", "nan": "null", "True": "true", "False": "false"}
 # Strings are matched too, so that nothing inside them is changed. What is never closed runs to its end, once.
 _STRING = r""""(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?"""
@@ -30,11 +34,32 @@ def unfenced(text: str) -> str:
     return parts[1] if outside.count("\n") <= 20 or len(outside) < len(parts[1]) / 10 else "\n".join(parts)
 
 
+def pasted_object(content: bytes) -> bytes:
+    """A small JSON object without the fence and the comments around and in it. Anything else stays as it is."""
+    if len(content) > _LONGEST_PASTE or b"{" not in content[:4000] or not any(mark in content for mark in _MARKS):
+        return content
+    text = json_part(unfenced(content.decode("utf-8-sig", errors="replace").replace("\r\n", "\n")))
+    return _without_comments(text).strip().encode() if text and text[0] == "{" else content
+
+
 def json_part(text: str) -> str | None:
     """The text from where its JSON starts, or None if it holds none."""
     comments = _LEADING_COMMENTS.match(text)
     opening = _OPENING.match(text, comments.end() if comments else 0)
-    return opening and text[opening.end() :].rstrip("); \t\n")
+    return _amid_prose(text) or (opening and text[opening.end() :].rstrip("); \t\n"))
+
+
+def _amid_prose(text: str) -> str | None:
+    """A document on lines of its own, with a sentence or two before or after it."""
+    start = _LINE_OF_JSON.search(text[:_LONGEST_PROSE])
+    end = max(text.rfind(bracket, -_LONGEST_PROSE) for bracket in "]}") + 1
+    if start is None or 2 * (end - start.end()) < len(text) or not (text[: start.end()] + text[end:]).strip():
+        return None
+    try:
+        from_json(document := text[start.end() : end])
+    except ValueError:
+        return None
+    return document
 
 
 def parse_json(text: str) -> Any:
@@ -53,9 +78,12 @@ def _by_line(text: str) -> list[Any]:
     return [from_json(line.rstrip(", ")) for line in text.split("\n") if line.strip()]
 
 
+def _without_comments(text: str) -> str:
+    return _COMMENT.sub(lambda found: found[0] if found[0][0] in "\"'" else "", text)
+
+
 def _strict(text: str) -> str:
-    bare = _COMMENT.sub(lambda found: found[0] if found[0][0] in "\"'" else "", text)
-    return _PYTHON_SPELLING.sub(_as_json, bare)
+    return _PYTHON_SPELLING.sub(_as_json, _without_comments(text))
 
 
 def _as_json(found: re.Match[str]) -> str:

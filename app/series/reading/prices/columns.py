@@ -54,7 +54,7 @@ def choose_columns(table: Table, dates: Sequence[Column], values: Values, option
     return replace(
         choice,
         further=with_kept(choice.further or titled_bar(numeric, choice.price), kept, choice.price),
-        raw=close and Choice(close, with_kept(titled_bar(numeric, close), kept, close)),
+        raw=Choice(close, with_kept(titled_bar(numeric, close), kept, close)) if close else None,
     )
 
 
@@ -129,7 +129,9 @@ def _by_title(candidates: list[Column], values: Values) -> Choice | None:
         return None
     equals = [column for column in candidates if _rank(column) == best]
     plain = [column for column in equals if titles.is_plain(column.label)]
-    price = _only(plain if len(plain) == 1 else equals, values)
+    # A word as vague as "price" leaves the columns with unknown titles in the running.
+    others = [column for column in candidates if best == Role.PRICE and _rank(column) == Role.UNKNOWN]
+    price = _only(plain if len(plain) == 1 else equals, values, others)
     if close := _raw_close(price, candidates):
         closes = [column for column in candidates if column.role == close.role]
         if close.role >= Role.CLOSE and len({titles.other_words(column.label) for column in closes}) > 1:
@@ -151,11 +153,12 @@ def _is_rival(column: Column, price: Column, values: Values) -> bool:
     return _rank(column) == Role.PRICE and _is_near(values.of(column), values.of(price))
 
 
-def _only(equals: list[Column], values: Values) -> Column:
+def _only(equals: list[Column], values: Values, others: Sequence[Column] = ()) -> Column:
     """Copies of one column are no choice."""
     if all(values.are_equal(column, equals[0]) for column in equals[1:]):
         return equals[0]
-    raise choose("ambiguous_column", "Several columns could be the price.", "column", [each.label for each in equals])
+    labels = [column.label for column in (*equals, *others)]
+    raise choose("ambiguous_column", "Several columns could be the price.", "column", labels)
 
 
 def _by_values(candidates: list[Column], values: Values) -> Choice | None:

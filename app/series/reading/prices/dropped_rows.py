@@ -17,6 +17,7 @@ from solver.arrays import IntArray
 
 # More faulty rows than this show a wrong reading rather than a few slips.
 _TOLERATED_SHARE = 0.05
+_ROWS_TO_LOOK_AT = 100
 
 
 class Widths:
@@ -72,6 +73,21 @@ def without_dates(table: Table, date: Column, price: Column, rows: IntArray, dat
         raise invalid_date(table, date, int(rows[np.argmax(impossible if impossible.any() else inside)]))
     message = f"Skipped {counted(len(rows), 'row')} with a figure but no date, {_first(table, date, rows)}."
     return [Notice(code="rows_without_date", message=message)]
+
+
+def check_dates_in_place(table: Table, date: Column, rows: IntArray) -> None:
+    """`rows` have no date. A number in its place, and a date elsewhere, show that the columns have changed places."""
+    rows = _with_numbers(table, date, rows)[:_ROWS_TO_LOOK_AT] if date.kind == Kind.DATE else rows[:0]
+    for row, cells in zip(rows.tolist(), pick(table.rows, rows), strict=True) if len(rows) else ():
+        if Kind.DATE in kinds(cells):
+            raise invalid_date(table, date, row)
+
+
+def footer(table: Table) -> list[Notice]:
+    if table.footer_row_number is None:
+        return []
+    message = f"Row {table.footer_row_number} has a date but is unlike the rows above, and was skipped as a footer."
+    return [Notice(code="footer_skipped", message=message)]
 
 
 def invalid_date(table: Table, date: Column, row: int) -> InvalidError:

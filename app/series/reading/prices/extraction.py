@@ -71,7 +71,9 @@ class DatedRows:
         if not len(positions):
             raise dropped_rows.invalid_date(table, self._columns[0], int(rows.undated[0]))
         if self._columns:
+            dropped_rows.check_dates_in_place(table, self._columns[0], rows.undated)
             notices += dropped_rows.without_dates(table, self._columns[0], choice.price, rows.undated, len(positions))
+            notices += dropped_rows.footer(table)
         prices = self.values.of(choice.price)[rows.part]
         missing = np.isnan(prices)
         dropped = dropped_rows.without_prices(table, choice.price, np.sort(positions[missing]), len(prices))

@@ -1,5 +1,6 @@
 """Finds the tables in a grid, among titles, notes, blank rows and footers."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -8,12 +9,15 @@ import numpy as np
 
 from app.series.reading.cells import titles
 from app.series.reading.cells.grid import Grid, Kind, kinds, kinds_by_row, padded
-from app.series.reading.cells.rows import coded_column, written_rows
+from app.series.reading.cells.rows import coded_column, pick, row_lengths, written_rows
 from app.series.reading.cells.text import Row, as_text, trimmed
 from app.series.reading.cells.titles import Role
+from app.series.reading.refusals import no_table, unreadable
+from app.series.reading.tables.mending import check_whole, dated_footer, in_one_order, stray_rows
 from app.series.reading.tables.table import WIDEST, Table, column_kinds, describe, sample_of
 from solver.arrays import IntArray
 
+_DIGIT = re.compile(r"\d")
 _HEADER_ROWS = 40
 _MOST_TABLES = 50
 _MOST_GAPS = 1000
@@ -26,6 +30,11 @@ def find_tables(grid: Grid) -> list[Table]:
     filled = _data_rows(grid.rows)
     if not len(filled):
         return []
+    strays = stray_rows(grid.rows, filled)
+    check_whole(strays, filled)
+    if (ordered := in_one_order(grid, strays)) is not grid:
+        grid, filled = ordered, _data_rows(ordered.rows)
+    _check_share(grid, strays, filled)
     starts = [0, *_new_tables(grid.rows, filled)]
     tops = [int(filled[start - 1]) + 1 if start else 0 for start in starts]
     spans = zip(pairwise([*starts, len(filled)]), pairwise([*tops, len(grid.rows)]), strict=True)
@@ -33,6 +42,22 @@ def find_tables(grid: Grid) -> list[Table]:
     if len(tables) == 1:
         return tables
     return [replace(table, name=f"{grid.name} from row {table.first_row_number}".strip()) for table in tables]
+
+
+def _check_share(grid: Grid, strays: dict[int, Row], filled: IntArray) -> None:
+    """Text in which a few lines happen to be numbers, such as damaged JSON, is no table."""
+    if not len(filled):
+        raise no_table()
+    is_one_column = grid.delimiter is None and row_lengths(pick(grid.rows, filled[:100])).max() == 1
+    if grid.name or not (grid.delimiter or is_one_column):
+        return
+    is_dated = Kind.DATE in kinds(grid.rows[int(filled[0])][:_TELLING_COLUMNS])
+    unread = [at for at, row in strays.items() if any(_DIGIT.search(as_text(cell)) for cell in row)]
+    if len(unread) > len(filled) + (_HEADER_ROWS if is_dated else 2):
+        raise unreadable(
+            f"Only {len(filled):,} of the file's lines are rows of a table, and {len(unread):,} others hold figures, "
+            f"such as line {unread[len(unread) // 2] + 1}."
+        )
 
 
 def _upright(grid: Grid) -> Grid:
@@ -78,14 +103,15 @@ def _new_tables(rows: Sequence[Row], filled: IntArray) -> Iterator[int]:
     for at in gaps[:_MOST_GAPS]:
         between = list(rows[filled[at - 1] + 1 : filled[at]])
         title_row = _title_row(between[-_TELLING_ROWS:], found)
-        if not title_row or count == _MOST_TABLES:
-            continue
-        if list(map(trimmed, title_row)) == list(map(trimmed, current)):
+        starts_again = rows[filled[at]][0] == rows[filled[start]][0]
+        if not title_row:
+            is_new = starts_again and found[0] == Kind.DATE
+        elif list(map(trimmed, title_row)) == list(map(trimmed, current)):
             has_caption = sum(map(any, between)) > 1
-            is_new = has_caption and rows[filled[at]][0] == rows[filled[start]][0]
+            is_new = has_caption and starts_again
         else:
             is_new = (not current and at - start <= 3) or not all(map(any, between)) or _known_titles(title_row) > 1
-        if is_new:
+        if is_new and count < _MOST_TABLES:
             start, count, current = at, count + 1, title_row
             yield at
 
@@ -101,6 +127,11 @@ def _known_titles(row: Row) -> int:
 def _table(grid: Grid, filled: IntArray, top: int, bottom: int) -> Table:
     sample, width = sample_of(grid.rows, filled)
     found = column_kinds(sample, width)
+    footer = None
+    if count := dated_footer(grid.rows, filled, found):
+        footer = bottom = int(filled[-count])
+        filled = filled[:-count]
+        sample, _ = sample_of(grid.rows, filled)
     top = max(top, filled[0] - _HEADER_ROWS)
     above = [_aligned(row, found, grid.delimiter) for row in grid.rows[top : filled[0]]]
     title_row = _title_row(above, found)
@@ -108,7 +139,7 @@ def _table(grid: Grid, filled: IntArray, top: int, bottom: int) -> Table:
     first = top + _header_end(above, place, found)
     columns = describe(sample, found, above[: first - top][-12:], title_row)
     rows = grid.rows[first:bottom]
-    return Table(grid.name, grid, rows, filled - first, int(first) + 1, columns, len(title_row))
+    return Table(grid.name, grid, rows, filled - first, int(first) + 1, columns, len(title_row), footer and footer + 1)
 
 
 def _header_end(above: Sequence[Row], place: int, found: Sequence[Kind]) -> int:

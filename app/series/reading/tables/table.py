@@ -52,6 +52,8 @@ class Table:
     columns: list[Column]
     # The length of the row of titles, or 0 if there is none.
     titled_width: int
+    # The number of the row from which dated rows were left out as a footer.
+    footer_row_number: int | None = None
     _coded: dict[int, tuple[list[str], IntArray]] = field(default_factory=dict, init=False)
 
     @cached_property
