@@ -65,14 +65,11 @@ class Digests:
     def _renew(self, series_ids: list[int]) -> None:
         worked_out = []
         with self._database.read() as connection:
-            for series_id, name, revision, model_id in connection.execute(
-                _STATES.where(series.c.id.in_(series_ids))
-            ).all():
-                if not self._matches(series_id, revision, model_id):
-                    self._by_series[series_id], entries = make_digest(
-                        connection, name, model_id, self._by_series.get(series_id)
-                    )
-                    worked_out += [(series_id, entry) for entry in entries]
+            for row in connection.execute(_STATES.where(series.c.id.in_(series_ids))).all():
+                if not self._matches(row.id, row.revision, row.model_id):
+                    digest, entries = make_digest(connection, row.name, row.model_id, self._by_series.get(row.id))
+                    self._by_series[row.id] = digest
+                    worked_out += [(row.id, entry) for entry in entries]
         if worked_out:
             # Entries that stay open are worked out again when they are next needed.
             with suppress(UnavailableError), self._database.write() as connection:
@@ -80,7 +77,8 @@ class Digests:
 
     def _follow(self) -> None:
         """It waits for a pause in the changes, so as not to slow a feed down with work that the next row outdates."""
-        followed = seen = None
+        followed: object = None
+        seen: object = None
         glances = 0
         while not self._stopped.wait(_GLANCE_SECONDS):
             try:

@@ -35,7 +35,7 @@ class Outcomes:
         is_dated, last = data.dates is not None, int(keys[-1])
         kept = [each for each in entries if each.figures and each.origin <= last and bool(each.date) == is_dated]
         figures = unpack_figures([each.figures for each in kept if each.figures])
-        bad = quality.bad_rows(data.prices) if kept else []
+        bad = quality.bad_rows(data.prices) if kept else np.empty(0, np.int64)
         keys, prices = np.delete(keys, bad), np.delete(data.prices, bad)
         origins = np.array([each.origin for each in kept], np.int64)
         rows = keys.searchsorted(origins)

@@ -24,8 +24,8 @@ def summary(outcomes: Outcomes) -> LiveRecord:
     counts = (figures["horizon"] == horizon) & (figures["smoothing"] == smoothing) & ~np.isnan(outcomes.actual)
     if not counts.any():
         return no_live_record()
-    said = (figures[name][counts] for name in ("predicted", "no_change", "bounds"))
-    return judge_forecasts(outcomes.actual[counts], *said, Task(horizon=int(horizon), smoothing=int(smoothing)))
+    said, task = figures[counts], Task(horizon=int(horizon), smoothing=int(smoothing))
+    return judge_forecasts(outcomes.actual[counts], said["predicted"], said["no_change"], said["bounds"], task)
 
 
 def rows(outcomes: Outcomes) -> list[Json]:
