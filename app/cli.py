@@ -1,6 +1,5 @@
 """The `rdpcast` command. Heavy modules are imported inside the commands, so that --help answers at once."""
 
-import gc
 from typing import Annotated
 
 import typer
@@ -34,17 +33,10 @@ def serve(
 @cli.command()
 def worker() -> None:
     """Run one more worker on the database in RDPCAST_DATABASE_URL."""
-    gc.disable()  # Until the worker has imported what it needs.
-    from app.jobs.worker import run_worker
-    from app.logs import configure_logging
-    from app.processes import exiting_on_failure
-    from app.runtime.job_kinds import prepare_for_jobs
+    from app.runtime.roles import work
     from app.settings import load_settings
 
-    settings = load_settings()
-    configure_logging("worker", settings)
-    with exiting_on_failure():
-        run_worker(settings, prepare_for_jobs)
+    work(load_settings())
 
 
 register(cli)

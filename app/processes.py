@@ -9,12 +9,14 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NoReturn
 
 from app.errors import StartupError
+from app.forking import STOP_SIGNALS, Forked
 
+_LIFELINE = "lifeline"
 _LAUNCHER = Path(__file__).parents[1] / "rdpcast_launcher.py"
 # Jobs run side by side, one to a core: threads within a job would only fight over the cores.
 _ONE_THREAD = dict.fromkeys(
@@ -24,20 +26,50 @@ _ONE_THREAD = dict.fromkeys(
 logger = logging.getLogger(__name__)
 
 
-def spawn(
-    role: str, descriptors: Sequence[int] = (), environment: dict[str, str] | None = None
-) -> subprocess.Popen[bytes]:
+Spawned = subprocess.Popen[bytes] | Forked
+
+_run_role: Callable[..., NoReturn] | None = None
+
+
+def share_imports(load: Callable[[], object], run_role: Callable[..., NoReturn]) -> None:
+    """Load once what every role needs, so that `spawn` can copy this process and have the copy call `run_role`."""
+    global _run_role
+    # A NumPy that is already loaded has chosen its number of threads, and copies would inherit that.
+    if "numpy" not in sys.modules and Path("/proc/self/fd").is_dir():
+        os.environ.update(_ONE_THREAD)
+        gc.disable()
+        load()
+        freeze_startup_objects()
+        _run_role = run_role
+
+
+def spawn(role: str, descriptors: Sequence[int] = (), environment: dict[str, str] | None = None) -> Spawned:
     """Run a role of app.runtime.roles, in its own process group: a terminal's Ctrl-C reaches the parent only."""
+    arguments, variables = [role, *map(str, descriptors)], _ONE_THREAD | (environment or {})
+    others = {thread.name for thread in threading.enumerate() if thread is not threading.current_thread()}
+    if (run_role := _run_role) and others <= {_LIFELINE}:
+
+        def main() -> NoReturn:
+            os.environ.update(variables)
+            run_role(*arguments)
+
+        return Forked(main, descriptors)
     return subprocess.Popen(
-        [sys.executable, "-P", _LAUNCHER, role, *map(str, descriptors)],
+        [sys.executable, "-P", _LAUNCHER, *arguments],
         stdin=subprocess.PIPE,
         pass_fds=descriptors,
-        env=os.environ | _ONE_THREAD | (environment or {}),
+        env=os.environ | variables,
         process_group=0,
     )
 
 
-def reap(process: subprocess.Popen[bytes]) -> None:
+def name_process(role: str) -> None:
+    """For `ps -o comm` and `top`, since a copy keeps the command line of its parent."""
+    with suppress(OSError):
+        Path("/proc/self/comm").write_text(f"rdpcast-{role}")
+
+
+def reap(process: Spawned) -> None:
     """Kill a spawned process if it still runs, and release what it held."""
     process.kill()
     process.communicate()
@@ -50,7 +82,7 @@ def when_orphaned(action: Callable[[], object]) -> None:
         os.read(sys.stdin.fileno(), 1)
         action()
 
-    threading.Thread(target=watch, name="lifeline", daemon=True).start()
+    threading.Thread(target=watch, name=_LIFELINE, daemon=True).start()
 
 
 class StopSignal:
@@ -59,7 +91,7 @@ class StopSignal:
     def __init__(self, drain_time: float) -> None:
         self._drain_time = drain_time
         self._deadline: float | None = None
-        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        for number in STOP_SIGNALS:
             # Respect nohup.
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
                 signal.signal(number, lambda *_: self.request(at_once=self.requested))

@@ -3,7 +3,6 @@
 import ipaddress
 import logging
 import socket
-import subprocess
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -12,7 +11,8 @@ from functools import partial
 
 from app.errors import StartupError
 from app.logs import configure_logging
-from app.processes import StopSignal, reap, spawn
+from app.processes import Spawned, StopSignal, reap, spawn
+from app.runtime.roles import load_shared
 from app.settings import Settings, misspellings
 
 _TICK = 0.05
@@ -36,6 +36,7 @@ def serve(settings: Settings, on_ready: Callable[[str], object] | None = None) -
     with _listen(settings) as listener:
         url = _local_url(listener)
         logger.info("Serving %s with %d workers", url, settings.workers)
+        load_shared()
         environment = settings.as_environment()
         members = [_Member("api", [listener.fileno()], environment)]
         members += [_Member("worker", [], environment) for _ in range(settings.workers)]
@@ -74,7 +75,7 @@ class _Member:
         return True
 
 
-def _stop_all(processes: Sequence[subprocess.Popen[bytes]], stop: StopSignal) -> None:
+def _stop_all(processes: Sequence[Spawned], stop: StopSignal) -> None:
     stop.request()
     for process in processes:
         process.terminate()

@@ -158,10 +158,14 @@ class Service:
     def processes(self, role: str) -> list[psutil.Process]:
         """This service's live processes of one role: `api`, `worker` or `child`."""
         family = [process for command in self._commands for process in command.family()]
-        return [process for process in family if role in _arguments(process)[-2:]]
+        return [process for process in family if _has_role(process, role)]
 
 
-def _arguments(process: psutil.Process) -> list[str]:
+def _has_role(process: psutil.Process, role: str) -> bool:
+    """By its name, or by its command line where processes cannot name themselves. The dead have no command line."""
     with suppress(psutil.NoSuchProcess):
-        return list(process.cmdline())
-    return []
+        name, arguments = process.name(), process.cmdline()
+        if name.startswith("rdpcast-"):
+            return bool(arguments) and name == f"rdpcast-{role}"
+        return role in arguments[-2:]
+    return False
