@@ -6,6 +6,8 @@ from app.errors import TooLargeError
 
 MOST_TABLES = 2000
 MOST_SERIES = 10_000
+# As in Excel.
+WIDEST = 16_384
 # A long table or a file full of holidays has more rows than prices.
 _ROWS_PER_PRICE = 4
 _ROWS_OF_A_SHEET = 2**20
@@ -15,6 +17,13 @@ def check_series_count(count: int) -> None:
     if count > MOST_SERIES:
         raise TooLargeError(
             "too_many_series", f"The file holds {count:,} series, and the limit is {MOST_SERIES:,}. Send it in parts."
+        )
+
+
+def check_width(columns: int) -> None:
+    if columns > WIDEST:
+        raise TooLargeError(
+            "too_many_columns", f"A row has more than {WIDEST:,} cells. Send the table in parts, or as a long one."
         )
 
 

@@ -169,4 +169,5 @@ def _split_each(lines: Sequence[str], delimiter: str) -> list[Row]:
 
 
 def _split_at_gaps(lines: Sequence[str], gap: re.Pattern[str]) -> list[Row]:
-    return [list(gap.split(line.strip())) for line in lines]
+    """pandas ends the titles of a table that it wraps with a backslash."""
+    return [list(gap.split(line.strip().removesuffix("\\").rstrip())) for line in lines]

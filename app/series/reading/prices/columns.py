@@ -199,7 +199,7 @@ def _by_elimination(candidates: list[Column], values: Values) -> Choice:
         message = "The table has no titles. Its first figures were read as prices and the next as volumes."
         return Choice(left[0], {"volume": left[1]}, [Notice(code="column_guessed", message=message)])
     if left:
-        price = _only([column for column in candidates if column in left or column in names], values)
+        price = _only([column for column in candidates if column.role >= Role.UNKNOWN or column in names], values)
         others = [column for column in candidates if column is not price and Role.OTHER <= column.role <= Role.LOW]
         message = f"No title names the price. Read {quote(price.label)} rather than {_listed(others)}."
         return Choice(price, notices=[Notice(code="column_guessed", message=message)] if others else [])

@@ -50,7 +50,7 @@ def kept_columns(table: Table, keep: str | None) -> dict[str, list[Column]]:
     names = [keep] if any(keep == column.title for column in table.columns) else keep.split(",")
     names = list(dict.fromkeys(filter(None, (" ".join(name.split()) for name in names))))
     if len(names) > _MOST_KEPT:
-        raise InvalidError("too_many_columns", f"`keep` names {len(names)} columns, and takes at most {_MOST_KEPT}.")
+        raise InvalidError("too_many_kept", f"`keep` names {len(names)} columns, and takes at most {_MOST_KEPT}.")
     kept = {name: [each for each in table.named(name) if each.kind in (Kind.NUMBER, Kind.BLANK)] for name in names}
     for name, columns in kept.items():
         if not columns:

@@ -12,9 +12,10 @@ from app.series.reading.cells.grid import Grid, Kind, kinds, kinds_by_row, padde
 from app.series.reading.cells.rows import coded_column, pick, row_lengths, written_rows
 from app.series.reading.cells.text import Row, as_text, trimmed
 from app.series.reading.cells.titles import Role
+from app.series.reading.limits import WIDEST, check_width
 from app.series.reading.refusals import no_table, unreadable
 from app.series.reading.tables.mending import check_whole, dated_footer, in_one_order, stray_rows
-from app.series.reading.tables.table import WIDEST, Table, column_kinds, describe, sample_of
+from app.series.reading.tables.table import Table, column_kinds, describe, sample_of
 from solver.arrays import IntArray
 
 _DIGIT = re.compile(r"\d")
@@ -27,6 +28,7 @@ _TELLING_ROWS, _TELLING_COLUMNS = 4, 20
 
 def find_tables(grid: Grid) -> list[Table]:
     grid = _upright(grid)
+    check_width(int(row_lengths(grid.rows).max(initial=0)))
     filled = _data_rows(grid.rows)
     if not len(filled):
         return []

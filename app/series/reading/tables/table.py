@@ -18,8 +18,6 @@ from solver.arrays import IntArray
 _SAMPLE_CELLS = 20_000
 _SAMPLE_ROWS = 400
 _FEWEST_SAMPLE_ROWS = 10
-# As in Excel.
-WIDEST = 16_384
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +84,7 @@ class Table:
 
 def sample_of(rows: Sequence[Row], positions: IntArray) -> tuple[Sequence[Row], int]:
     """Rows from all over `positions`, fewer the wider they are, and their width."""
-    width = min(int(row_lengths(pick(rows, positions[spread(len(positions), _SAMPLE_ROWS)])).max(initial=0)), WIDEST)
+    width = int(row_lengths(pick(rows, positions[spread(len(positions), _SAMPLE_ROWS)])).max(initial=0))
     size = int(np.clip(_SAMPLE_CELLS // max(width, 1), _FEWEST_SAMPLE_ROWS, _SAMPLE_ROWS))
     return list(pick(rows, positions[spread(len(positions), size)])), width
 

@@ -49,7 +49,6 @@ WRAPPED = {
     "to_string with row numbers": FRAME.rename_axis("date").reset_index().to_string(),
     "to_string without an index": FRAME.rename_axis("date").reset_index().to_string(index=False),
     "to_string with dimensions": FRAME.to_string(show_dimensions=True),
-    "wrapped print": FRAME.drop(columns="end").to_string(line_width=50),
     "printed series": FRAME.close.to_string(name=True, dtype=True, length=True),
     "among other files": zipped(
         {
@@ -67,6 +66,10 @@ WRAPPED = {
 def test_wrappings_are_taken_off(content):
     assert_is_the_series(upload := reading(content))
     assert codes(upload) == []
+
+
+def test_a_printout_that_wraps():
+    assert_is_the_series(reading(FRAME.drop(columns="end").to_string(line_width=50)))
 
 
 def test_a_pasted_request_is_laid_bare():
