@@ -48,3 +48,23 @@ def unpack(packed: bytes) -> State:
 
     state: State = json.loads(packed[_WORD:body_start], object_hook=restore)
     return state
+
+
+def narrowed(state: State) -> State:
+    """With each of its own float64 arrays in the fewest bytes that lose nothing."""
+    return {name: _narrowest(value) if _is_real(value) else value for name, value in state.items()}
+
+
+def widened(state: State) -> State:
+    """The inverse of `narrowed`."""
+    return {name: value.astype(np.float64) if _is_real(value) else value for name, value in state.items()}
+
+
+def _is_real(value: object) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype.kind == "f"
+
+
+def _narrowest(values: Any) -> Any:
+    with np.errstate(over="ignore", under="ignore"):
+        copies = (values.astype(kind) for kind in (np.float16, np.float32))
+        return next((copy for copy in copies if np.array_equal(copy, values)), values)

@@ -21,6 +21,7 @@ class Scaler:
 
     @classmethod
     def z_score(cls, table: FloatArray) -> "Scaler":
+        table = np.asfortranarray(table)  # Sums down long columns are several times quicker so.
         unbounded = np.full(table.shape[1], np.inf)
         return cls(table.mean(axis=0), _nonzero(_deviation(table)), -unbounded, unbounded)
 

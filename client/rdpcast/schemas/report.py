@@ -29,8 +29,9 @@ class Table(BaseModel):
 
     @classmethod
     def from_columns(cls, name: str, title: str, columns: Mapping[str, Iterable[Any]], **more: Any) -> "Table":
-        rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
-        return cls.from_rows(name, title, rows, **more)
+        cells = zip(*(map(_cell, column) for column in columns.values()), strict=True)
+        rows = [dict(zip(columns, row, strict=False)) for row in cells]
+        return cls(name=name, title=title, columns=list(columns) if rows else [], rows=rows, **more)
 
 
 def _cell(value: Any) -> Cell:

@@ -53,7 +53,10 @@ class SupportVectorModel(Forecaster[P]):
         grid, rates = self.grid(params, recipe, len(split.train)), self.rates(params, recipe)
         on_train, on_final = self.fitter(data, split.train, params), self.fitter(data, split.final, params)
         if recipe == "robust":
-            final, ratio = search_evidence(on_final, data.task.horizon, grid, rates, run.progress)
+            is_default_grid = not any(getattr(params, name) for name in (*grid, *rates))
+            final, ratio = search_evidence(
+                on_final, data.task.horizon, grid, rates, run.progress, scout=is_default_grid
+            )
             tuned = on_train.fit(final.candidate).weighted(final.predictor.weight)
             details = {"weight": final.predictor.weight, "held_out_mse_ratio": ratio}
         else:
@@ -62,7 +65,7 @@ class SupportVectorModel(Forecaster[P]):
             details = {}
         return Fit(
             final.predictor,
-            tuned.predictor.predict(data, split.train),
+            tuned.predictor.to_rdp(data, split.train, on_train.outputs(tuned)),
             tuned.predictor.predict(data, split.validation),
             params={
                 **params.model_dump(exclude_none=True, exclude=None if params.covariates else {"covariates"}),

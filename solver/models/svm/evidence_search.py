@@ -2,9 +2,12 @@
 
 Two hundred overlapping validation rows cannot rank candidates whose skill is a fraction of a percent. So every past
 row serves as evidence: each third of the rows is forecast by a fit on the other two.
+
+On most series nothing beats the simplest candidate, and a few scouts from the grid's corners show that at a third of
+the cost.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,11 +22,14 @@ from solver.progress import Progress
 _BLOCKS = 3
 # A bolder candidate must win by this many standard errors. At one, luck picked it too often on real series.
 _MARGIN = 2.0
+# A scout that leads by this many calls in the rest of the grid.
+_PROMISE = 1.0
 # Before any evidence, the best weight is taken to be near what it is on real series at large.
 _PRIOR_WEIGHT, _PRIOR_SPREAD = 0.45, 0.25
 # A fit on fewer rows than this is more noise, so the prior falls with their logarithm.
 _AMPLE_ROWS = 2000
 _WEIGHTS = np.linspace(0, 1, 201)
+_ALL = slice(None)
 
 
 @dataclass(frozen=True)
@@ -33,29 +39,59 @@ class _Evidence:
     losses: FloatArray  # by row, of the weighted forecasts
 
 
-def search_evidence(fitter: Fitter, horizon: int, grid: Grid, rates: Grid, progress: Progress) -> tuple[Trial, float]:
-    """The chosen fit on all rows, with its weight; and its held-out squared error over no-change's."""
+def search_evidence(
+    fitter: Fitter, horizon: int, grid: Grid, rates: Grid, progress: Progress, *, scout: bool = False
+) -> tuple[Trial, float]:
+    """The chosen fit on all rows, with its weight; and its held-out squared error over no-change's.
+
+    With `scout`, the rest of the grid, and each rate after the first, is tried only once something shows promise.
+    """
     first_stage = candidates({**grid, **{name: [min(values)] for name, values in rates.items()}})
-    announce = announcer(progress, first_stage, rates)
-    blocks = _blocks(fitter.bounds(first_stage[0]))
-    gap = min(horizon + LONGEST_LAG, len(blocks[0]) // 2)
-    surprises = fitter.surprises[blocks[0].start : blocks[-1].stop]
-
-    def weigh(candidate: Candidate) -> _Evidence:
-        announce()
-        forecasts = np.concatenate([fitter.held_out(candidate, block, gap) for block in blocks])
-        relevance = fitter.bounds(candidate)[blocks[0].start : blocks[-1].stop]
-        weight = earned_weight(forecasts, surprises, relevance / relevance.mean(), horizon)
-        return _Evidence(candidate, weight, (surprises - weight * forecasts) ** 2)
-
-    tried = sorted(map(weigh, first_stage), key=lambda evidence: _boldness(evidence.candidate))
-    chosen = _first_near_best(tried, slice(None), horizon)
+    judge = _Judge(fitter, horizon, first_stage[0], announcer(progress, first_stage, rates))
+    tried = [judge.weigh(candidate) for candidate in (_scouts(first_stage) if scout else first_stage)]
+    if thorough := not scout or judge.shows_promise(tried):
+        tried += [judge.weigh(each) for each in first_stage if all(each != done.candidate for done in tried)]
+    chosen = judge.choose(tried)
     for name, values in rates.items():
         # Rates favour the newest rows, so only those can show whether they help.
-        tried = [chosen, *(weigh({**chosen.candidate, name: value}) for value in sorted(values)[1:])]
-        chosen = _first_near_best(tried, slice(-len(blocks[-1]), None), horizon)
-    ratio = float(chosen.losses.sum() / baseline) if (baseline := surprises @ surprises) > 0 else 1.0
+        tried = [chosen, *(judge.weigh({**chosen.candidate, name: value}) for value in sorted(values)[1:])]
+        chosen = judge.choose(tried, judge.newest)
+        if not (thorough := thorough or judge.shows_promise(tried, judge.newest)):
+            break
+    ratio = float(chosen.losses.sum() / baseline) if (baseline := judge.surprises @ judge.surprises) > 0 else 1.0
     return fitter.fit(chosen.candidate).weighted(chosen.weight), ratio
+
+
+class _Judge:
+    """Weighs candidates on held-out blocks of the rows to which `any_candidate` gives a bound."""
+
+    def __init__(self, fitter: Fitter, horizon: int, any_candidate: Candidate, announce: Callable[[], None]) -> None:
+        self._fitter, self._horizon, self._announce = fitter, horizon, announce
+        self._blocks = _blocks(fitter.bounds(any_candidate))
+        self._rows = slice(self._blocks[0].start, self._blocks[-1].stop)
+        self.surprises = fitter.surprises[self._rows]
+        self.newest = slice(-len(self._blocks[-1]), None)
+
+    def weigh(self, candidate: Candidate) -> _Evidence:
+        self._announce()
+        gap = min(self._horizon + LONGEST_LAG, len(self._blocks[0]) // 2)
+        forecasts = self._fitter.held_out(candidate, self._blocks, gap)
+        relevance = self._fitter.bounds(candidate)[self._rows]
+        weight = earned_weight(forecasts, self.surprises, relevance / relevance.mean(), self._horizon)
+        return _Evidence(candidate, weight, (self.surprises - weight * forecasts) ** 2)
+
+    def choose(self, tried: Sequence[_Evidence], judged: slice = _ALL) -> _Evidence:
+        """The simplest that the best does not clearly beat."""
+        best = min(tried, key=lambda evidence: evidence.losses[judged].mean())
+        return next(each for each in _simplest_first(tried) if not self._leads(best, each, judged, _MARGIN))
+
+    def shows_promise(self, tried: Sequence[_Evidence], judged: slice = _ALL) -> bool:
+        simplest, *bolder = _simplest_first(tried)
+        return any(self._leads(each, simplest, judged, _PROMISE) for each in bolder)
+
+    def _leads(self, one: _Evidence, other: _Evidence, judged: slice, standard_errors: float) -> bool:
+        gains = other.losses[judged] - one.losses[judged]
+        return bool(gains.mean() > standard_errors * np.sqrt(variance_of_mean(gains, self._horizon)))
 
 
 def earned_weight(forecasts: FloatArray, outcomes: FloatArray, relevance: FloatArray, horizon: int) -> float:
@@ -78,9 +114,12 @@ def _boldness(candidate: Candidate) -> tuple[float, ...]:
     return candidate["C"], candidate.get("degree", 0), candidate.get("gamma", 0), -candidate["epsilon"]
 
 
-def _first_near_best(tried: Sequence[_Evidence], judged: slice, horizon: int) -> _Evidence:
-    losses = [evidence.losses[judged] for evidence in tried]
-    best = min(losses, key=np.mean)
-    excesses = (each - best for each in losses)
-    is_near = (excess.mean() <= _MARGIN * np.sqrt(variance_of_mean(excess, horizon)) for excess in excesses)
-    return next(evidence for evidence, near in zip(tried, is_near, strict=True) if near)
+def _simplest_first(tried: Sequence[_Evidence]) -> list[_Evidence]:
+    return sorted(tried, key=lambda evidence: _boldness(evidence.candidate))
+
+
+def _scouts(grid: Sequence[Candidate]) -> list[Candidate]:
+    """At the widest tube, which is the quickest: the boldest, the simplest kernel at its C, and the simplest."""
+    simplest, boldest = min(grid, key=_boldness), max(grid, key=_boldness)
+    corners = [{**boldest, "epsilon": simplest["epsilon"]}, {**simplest, "C": boldest["C"]}, simplest]
+    return [corner for place, corner in enumerate(corners) if corner not in corners[:place]]
