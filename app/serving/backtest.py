@@ -32,7 +32,7 @@ class StoredBacktest:
     def of(cls, test: Backtest, series: SeriesData, data: Dataset, positions: IntArray) -> Self:
         """`series` and `data` are the rows that were trained on, and `positions` their places in the whole series."""
         rows = np.searchsorted(positions, test.origins)
-        figures = test.actual, test.predicted, test.no_change, test.bounds
+        figures = test.actual, test.predicted, test.no_change, _rounded_outwards(test.bounds)
         return cls(test.folds, test.origins, series[rows].iso_dates(), *figures, data.prices[rows], data.smoothed[rows])
 
     def rows(self) -> Iterator[dict[str, Any]]:
@@ -61,6 +61,13 @@ class StoredBacktest:
                 for level, rdp, price in zip(REPORTED_LEVELS, rdps, prices, strict=True)
             ]
             yield row | {"intervals": intervals, "pooled": latest_fold[row["origin"]] == row["fold"]}
+
+
+def _rounded_outwards(bounds: FloatArray) -> FloatArray:
+    """To seven digits, which halves the largest part of a stored model. An outcome on an edge stays inside."""
+    fractions, exponents = np.frexp(bounds)
+    scaled = fractions * 2**24
+    return np.ldexp(np.stack([np.floor(scaled[..., 0]), np.ceil(scaled[..., 1])], axis=-1), exponents - 24)
 
 
 def _known(values: FloatArray) -> list[Any]:

@@ -26,8 +26,8 @@ def regime_change(series: str, since: str | int, change: RegimeChange) -> Notice
     message = (
         f"Since {since if isinstance(since, str) else f'position {since}'} the price has strayed "
         f"{change.swing / change.usual_swing:.0f} times as far from its long average as it usually did in the "
-        "model's training. So the model is set aside: the forecast is no change, and its range at least a random "
-        f"walk's. If the change lasts, train on the new prices alone{when}: "
+        "model's training. So the model is set aside: the forecast is no change, and its range is made from the "
+        f"latest moves. If the change lasts, train on the new prices alone{when}: "
         f"`POST /train` with `{json.dumps({'series': series, 'start': since})}`."
     )
     return Notice(code="regime_change", message=message)

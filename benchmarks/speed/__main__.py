@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from benchmarks.speed import service_speed, solver_loops, solver_scaling, solver_speed, start
+from benchmarks.common import load_series
+from benchmarks.speed import service_speed, solver_loops, solver_scaling, solver_speed, start, training_cost
 from benchmarks.speed.solver_setup import new_parser, price_series
 from benchmarks.speed.targets import print_targets
 
@@ -15,7 +16,8 @@ def main() -> None:
     largest_fit = solver_scaling.run(series, arguments.plot)
     fits = solver_speed.run(series)
     solver_loops.run(series)
-    print_targets([*fits, largest_fit, *service_speed.run(series[0]), *start.run()])
+    trainings = training_cost.run(load_series(arguments.folder).values())
+    print_targets([*fits, largest_fit, *trainings, *service_speed.run(series[0]), *start.run()])
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from solver.evaluation.scores import NEGLIGIBLE_SQUARE
 
 SIGNIFICANCE = 0.05
 _LEAST_INDEPENDENT_OUTCOMES = 4
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ def diebold_mariano(errors: FloatArray, other_errors: FloatArray, horizon: int) 
     if count < max(_LEAST_INDEPENDENT_OUTCOMES * horizon, 10):
         return None
     differences = errors**2 - other_errors**2
-    if np.abs(differences).max() <= NEGLIGIBLE_SQUARE:
+    # Forecasts that differ by rounding alone are equal: the test would read a pattern into their last bits.
+    if np.abs(differences).max() <= NEGLIGIBLE_SQUARE + _ROUNDING * np.max(errors**2):
         return Comparison(0.0, 1.0)
     correction = math.sqrt((count + 1 - 2 * horizon + horizon * (horizon - 1) / count) / count)
     deviation = max(math.sqrt(variance_of_mean(differences, horizon)), NEGLIGIBLE_SQUARE)

@@ -14,6 +14,8 @@ from solver.volatility.halts import without_halts
 
 # In multiples of the usual swing: from the first a model is heeded less, and from the second not at all.
 _ODD_SWING, _ALIEN_SWING = 5.0, 8.0
+# Ordinary crises stay short of this, and in those a model's own range does better than a random walk's.
+_UNMOORED_SWING = 12.0
 _OPINION_ROOM = 2.0  # over the boldest in training
 _RECENT_ROWS = 5
 
@@ -46,14 +48,18 @@ class Familiar:
 
     def strangeness(self, data: Dataset, origins: range) -> FloatArray:
         """At each origin, from 0 for prices like those of the training to 1 for a regime change."""
-        excess = data.swing[rows(origins)] / self.usual_swing - _ODD_SWING
-        return _share(excess / (_ALIEN_SWING - _ODD_SWING))
+        return self._way_to(_ALIEN_SWING, data, origins)
+
+    def least_spreads(self, data: Dataset, origins: range) -> FloatArray:
+        """At each origin, a floor under the spread of the outcome: from 0 for familiar prices up to `walk_spreads`."""
+        return self._way_to(_UNMOORED_SWING, data, origins) * walk_spreads(data, origins)
 
     def restrain(self, data: Dataset, origins: range, forecasts: FloatArray) -> FloatArray:
         """RDP `forecasts`, drawn to no change as far as the prices are strange or the opinion is unheard of."""
         overreach = _share(np.abs(_opinions(data, origins, forecasts)) / self.largest_opinion - 1)
         heed = (1 - overreach) * (1 - self.strangeness(data, origins))
-        return heed * forecasts + (1 - heed) * data.no_change[rows(origins)]
+        no_change = data.no_change[rows(origins)]
+        return no_change + heed * (forecasts - no_change)
 
     def regime_change(self, data: Dataset) -> RegimeChange | None:
         """At the last row."""
@@ -62,6 +68,9 @@ class Familiar:
         # The first row has no swing, so some row is familiar.
         rows_ago = int(np.argmax(data.swing[::-1] <= _ODD_SWING * self.usual_swing)) - 1
         return RegimeChange(rows_ago, float(data.swing[-1]), self.usual_swing)
+
+    def _way_to(self, swing: float, data: Dataset, origins: range) -> FloatArray:
+        return _share((data.swing[rows(origins)] / self.usual_swing - _ODD_SWING) / (swing - _ODD_SWING))
 
 
 def walk_spreads(data: Dataset, origins: range) -> FloatArray:

@@ -16,7 +16,7 @@ from solver.features.dataset import LONGEST_LAG, Dataset, rows
 from solver.models.protocol import Predictor
 from solver.state import State
 from solver.training.experiment import Fold, pooled_forecasts
-from solver.training.familiar import Familiar, walk_spreads
+from solver.training.familiar import Familiar
 from solver.training.ties import tie_chances, ties
 from solver.volatility.clock import Clock, clock_factors
 from solver.volatility.methods import Volatility, fit_volatility, volatility_type
@@ -51,7 +51,7 @@ class Calibration:
             return self._around(data, today, predicted)
         if self.familiar and (share := float(self.familiar.strangeness(data, today)[0])):
             centre = (1 - share) * own.centre + share * to_log(data.no_change[rows(today)])
-            return replace(own, centre=centre).distrusted(share, walk_spreads(data, today))
+            return replace(own, centre=centre).distrusted(share, self.familiar.least_spreads(data, today))
         return own
 
     def bounds(self, predictor: Predictor, data: Dataset, origins: range, predicted: FloatArray) -> FloatArray:
@@ -73,7 +73,7 @@ class Calibration:
         if self.tie_share is not None and (chances := tie_chances(data, origins)).any():
             found = replace(found, rest=figure(to_log(data.no_change[rows(origins)])), still=figure(chances))
         if self.familiar and (shares := self.familiar.strangeness(data, origins)).any():
-            found = found.distrusted(figure(shares), figure(walk_spreads(data, origins)))
+            found = found.distrusted(figure(shares), figure(self.familiar.least_spreads(data, origins)))
         return found
 
     def state(self) -> State:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from solver.state import pack, unpack
+from solver.state import narrowed, pack, unpack, widened
 
 
 def test_values_and_arrays_come_back_equal():
@@ -18,3 +18,11 @@ def test_values_and_arrays_come_back_equal():
 def test_what_would_need_pickle_is_refused(value):
     with pytest.raises(TypeError, match="cannot be stored"):
         pack({"value": value})
+
+
+def test_narrowing_saves_room_and_loses_nothing():
+    state = {"half": np.array([0.5, -3.0]), "single": np.array([2.0**-100]), "double": np.array([0.1, 1e300]), "n": 3}
+    stored = unpack(pack(narrowed(state)))
+    assert [stored[name].itemsize for name in ("half", "single", "double")] == [2, 4, 8]
+    np.testing.assert_equal(widened(stored), state)
+    assert widened(stored)["half"].dtype == np.float64

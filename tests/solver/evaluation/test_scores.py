@@ -55,3 +55,10 @@ def test_a_handful_of_outcomes_gives_no_verdict():
     actual = np.arange(1.0, 13.0)
     skill = judge_skill(actual, actual, np.zeros(12), Task())
     assert (skill.verdict, skill.p_value) == ("no_evidence", None)
+
+
+@pytest.mark.parametrize("tilt", [1e-15, -1e-15])
+def test_no_verdict_is_read_into_rounding(tilt):
+    actual, no_change = np.random.default_rng(0).normal(size=(2, 600))
+    skill = judge_skill(actual, no_change + tilt * (actual - no_change), no_change, Task())
+    assert (skill.verdict, skill.p_value) == ("no_evidence", 1.0)

@@ -6,7 +6,9 @@ from rdpcast.schemas.specification import Evaluation, Specification
 from solver.evaluation.significance import judge_skill
 from solver.features.dataset import rows
 from solver.features.scaling import Scaling
+from solver.models.protocol import Run
 from solver.models.svm.evidence_search import earned_weight
+from solver.state import pack
 from solver.svm.schedules import ascending_weights, descending_tubes
 from solver.training.experiment import Experiment, pooled_forecasts
 from solver.training.train import train
@@ -108,3 +110,26 @@ def test_a_short_history_earns_little_weight_from_noise_and_much_from_a_signal()
 
     assert weight(0.0) < 0.3
     assert weight(-1.2) > 0.6
+
+
+def served_fit(prices, **params):
+    """With the number of candidates that its search tried."""
+    experiment, stages = Experiment.prepare(Specification(params=params), prices), []
+    run = Run(progress=lambda share, stage: stages.append(stage))
+    return experiment.forecaster.fit(experiment.data, experiment.plan.served, experiment.params, run), len(stages)
+
+
+def test_scouts_choose_as_the_whole_grid_does_and_spare_most_of_it_on_noise():
+    counts = {}
+    for seed, signal in enumerate([0, 0, 0, 0, 0.3, -0.5, 0.7, -0.9]):
+        prices = random_walk(seed, 1500, signal)
+        (scouted, counts[seed]), (whole, every) = served_fit(prices), served_fit(prices, C=[0.03, 0.3])
+        assert scouted.params == whole.params
+        assert every == 10
+    assert np.median([counts[seed] for seed in range(4)]) <= 5
+    assert counts[7] == 10
+
+
+def test_a_default_model_stores_a_support_vector_in_sixteen_bytes():
+    fit, _ = served_fit(random_walk())
+    assert len(pack(fit.predictor.state())) < 16 * fit.support_vectors + 1500

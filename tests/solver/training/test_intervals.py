@@ -21,6 +21,13 @@ def test_a_shape_recovers_a_known_law_even_beyond_its_sample():
     np.testing.assert_allclose(shape.probability_below(shape.quantiles(probabilities)), probabilities)
 
 
+def test_a_coarse_shape_keeps_the_quantiles_and_the_tails():
+    shape = Shape.of(stats.t.rvs(5, size=2500, random_state=0))
+    probabilities = np.array([1e-6, 0.005, 0.1, 0.5, 0.975, 1 - 1e-6])
+    assert len(shape.coarse().values) < 150
+    np.testing.assert_allclose(shape.coarse().quantiles(probabilities), shape.quantiles(probabilities), atol=0.03)
+
+
 def test_weights_act_like_repeats():
     sample = np.random.default_rng(0).standard_normal(4000)
     weights = np.where(sample > 0, 3.0, 1.0)
