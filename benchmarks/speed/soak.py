@@ -1,4 +1,4 @@
-"""Many jobs under random `kill -9`: none may be lost or doubled, and memory must stay flat.
+"""Many jobs and a nightly import under random `kill -9`: none may be lost or doubled, and memory must stay flat.
 
 Two services share a database. The API, the worker and the child of one are killed at random while jobs arrive. The
 other is never touched: a process that was replaced would hide a leak, so memory is measured there.
@@ -9,8 +9,10 @@ import random
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 
 import httpx
@@ -20,6 +22,7 @@ import sqlalchemy as sa
 from app.jobs.tables import jobs
 from app.models.tables import models
 from benchmarks.common import print_table
+from benchmarks.speed.soak_watchlist import Watchlist
 from tests.support.jobs import QUICK, SHORT_HEARTBEAT, opened
 from tests.support.postgres import Postgres
 from tests.support.service import Service
@@ -61,17 +64,21 @@ def _await_computing(child: psutil.Process) -> None:
         time.sleep(0.002)
 
 
-def _round(victim: Service, witness: Service, numbers: range, dice: random.Random) -> list[str]:
-    """Submit some jobs through both APIs, with one kill among them."""
+def _round(
+    victim: Service, witness: Service, numbers: range, feed: Callable[[], None], dice: random.Random
+) -> list[str]:
+    """Submit some jobs through both APIs and `feed` the watchlist, with one kill among them."""
     eventually(lambda: _is_whole_and_idle(victim), "the killed process to be replaced")
     (target,) = victim.processes(dice.choice(_ROLES))
     (child,) = victim.processes("child")
-    with ThreadPoolExecutor(4) as pool:
+    with ThreadPoolExecutor(4) as pool, ThreadPoolExecutor(1) as feeder:
         accepted = [pool.submit(_submit, (victim, witness)[number % 2], number) for number in numbers]
         dice.choice(accepted[: len(accepted) // 2 + 1]).result()
         _await_computing(child)
-        time.sleep(dice.uniform(0, 0.02))
+        fed = feeder.submit(feed)
+        time.sleep(dice.uniform(0, 0.04))
         target.kill()
+        fed.result()
         return [each.result() for each in accepted]
 
 
@@ -81,7 +88,8 @@ def _megabytes(service: Service) -> list[float]:
 
 def _audit(url: str, accepted: list[str]) -> dict[str, int]:
     with opened(url) as database, database.read() as connection:
-        rows = connection.execute(sa.select(jobs.c.id, jobs.c.status, jobs.c.attempts)).all()
+        sent = sa.select(jobs.c.id, jobs.c.status, jobs.c.attempts).where(jobs.c.series.startswith("soak-"))
+        rows = connection.execute(sent).all()
         stored = Counter(connection.scalars(sa.select(models.c.job_id)))
     succeeded = {row.id for row in rows if row.status == "succeeded"}
     return {
@@ -95,19 +103,25 @@ def _audit(url: str, accepted: list[str]) -> dict[str, int]:
 def soak(url: str, folder: Path, job_count: int, kills: int) -> bool:
     dice, accepted, memory = random.Random(0), [], []
     with Service(url, folder, **SHORT_HEARTBEAT) as victim, Service(url, folder, **SHORT_HEARTBEAT) as witness:
+        watchlist = Watchlist(witness.client, nights=kills)
+        watchlist.start()
         for kill in range(kills):
-            accepted += _round(victim, witness, range(kill * job_count // kills, (kill + 1) * job_count // kills), dice)
+            numbers = range(kill * job_count // kills, (kill + 1) * job_count // kills)
+            accepted += _round(victim, witness, numbers, partial(watchlist.feed, victim.client, kill), dice)
             memory.append(_megabytes(witness))
         for job_id in accepted:
             witness.client.get(f"/jobs/{job_id}", params={"wait": 60})
         early, late = memory[kills // 5], _megabytes(witness)
-    audit = _audit(url, accepted)
+        faults = watchlist.audit()
+    audit = _audit(url, accepted) | faults
     print_table(["Kills", *audit], [[kills, *audit.values()]])
     growth = list(zip(_ROLES, early, late, strict=True))
     print_table(
         ["Process", "MB after a fifth", "MB at the end"], [[role, f"{a:.0f}", f"{b:.0f}"] for role, a, b in growth]
     )
-    return not audit["Lost"] and not audit["Doubled"] and all(b < _MOST_GROWTH * a for _, a, b in growth)
+    return not any([audit["Lost"], audit["Doubled"], *faults.values()]) and all(
+        b < _MOST_GROWTH * a for _, a, b in growth
+    )
 
 
 def main() -> None:
