@@ -16,8 +16,7 @@ _WINDOW = 2**15
 _DEEPEST = 20
 # More than a window can hold, so that only the containers that we walk need counting.
 _MOST_ENTRIES = 20_000
-_MOST_CONTAINERS = 50_000
-_MOST_FIELDS = 100_000
+_MOST_PARTS = 100_000
 # For one request of a batch: its own, and one for each column.
 _PARTS_PER_REQUEST = 50
 _SPACE = re.compile(r"[ \t\n\r]*")
@@ -33,7 +32,7 @@ class TooManyValuesError(InvalidError):
 
 def parse_json(content: bytes, settings: Settings) -> Any:
     """As `json.loads`, and so ValueError if it is not JSON. Call it off the event loop unless `content` is small."""
-    most = max(_MOST_CONTAINERS, _PARTS_PER_REQUEST * settings.max_batch_size)
+    most = _most_parts(settings)
     if content.count(b"{") + content.count(b"[") > most:
         raise _too_many(f"The body has over {most:,} objects and lists")
     try:
@@ -133,7 +132,7 @@ class _Parser:
 
     def _count_fields(self, count: int) -> None:
         self._fields += count
-        if self._fields > (most := max(_MOST_FIELDS, _PARTS_PER_REQUEST * self._settings.max_batch_size)):
+        if self._fields > (most := _most_parts(self._settings)):
             raise _too_many(f"The body has over {most:,} fields")
 
     def _check_length(self, container: Any, path: _Path) -> None:
@@ -162,6 +161,11 @@ class _Parser:
 
     def _malformed(self, message: str) -> ValueError:
         return json.JSONDecodeError(message, self._text, self._position)
+
+
+def _most_parts(settings: Settings) -> int:
+    """Of objects and lists, and again of fields."""
+    return max(_MOST_PARTS, _PARTS_PER_REQUEST * settings.max_batch_size)
 
 
 def _too_many(finding: str) -> TooManyValuesError:
