@@ -27,14 +27,16 @@ async def start_sensitivity(request: SensitivityRequest, submission: SubmissionD
 
 
 def _create_job(settings: Settings, request: SensitivityRequest, connection: Connection) -> Job:
-    payload = {"request": request.model_dump(), "prices": load_stretch(connection, request.series, request).data.prices}
+    data = load_stretch(connection, request.series, request).data
+    payload = {"request": request.model_dump(), "prices": data.prices, "columns": data.columns}
     _prepare(payload).experiment.check_limits(settings.max_training_rows, settings.max_grid_size)
     return enqueue(connection, settings, "sensitivity", payload, series=request.series)
 
 
 def _prepare(payload: State) -> SensitivityStudy:
     request = SensitivityRequest(**payload["request"])
-    return SensitivityStudy.prepare(request.specification(), payload["prices"], request.parameter, request.values)
+    prices, columns = payload["prices"], payload.get("columns")  # A job queued by release 1.0.0 has no columns.
+    return SensitivityStudy.prepare(request.specification(), prices, request.parameter, request.values, columns)
 
 
 def _run(payload: State, progress: Progress) -> Report:

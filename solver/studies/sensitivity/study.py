@@ -1,6 +1,6 @@
 """How a support vector model's errors and sparsity respond to one parameter (Cao and Tay 2003, section IV)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
@@ -55,7 +55,12 @@ class SensitivityStudy:
 
     @classmethod
     def prepare(
-        cls, specification: Specification, prices: FloatArray, parameter: str, values: Sequence[float] | None = None
+        cls,
+        specification: Specification,
+        prices: FloatArray,
+        parameter: str,
+        values: Sequence[float] | None = None,
+        columns: Mapping[str, FloatArray] | None = None,
     ) -> "SensitivityStudy":
         """Lay out the sweep, quickly. Raises SolverError for all that can be known to fail.
 
@@ -64,16 +69,17 @@ class SensitivityStudy:
             prices: (rows,), oldest first.
             parameter: The one that varies.
             values: By default a range that covers the paper's figures 5 to 7.
+            columns: The series' further columns, each (rows,), for a model with `covariates`.
         """
         if parameter in specification.params:
             raise SolverError("invalid_parameter", f"params.{parameter}: it is the one that varies. Use `values`.")
-        plain = Experiment.prepare(specification, prices)
+        plain = Experiment.prepare(specification, prices, columns or {})
         model, others = plain.forecaster, plain.params
         if not (isinstance(model, SupportVectorModel) and isinstance(others, SvmParams)):
             raise SolverError("unsupported_model", f"{specification.model} is not a support vector model.")
         values = values or _DEFAULT_VALUES.get(parameter) or _costs(model, others, plain)
         varied = specification.model_copy(update={"params": {**specification.params, parameter: sorted(set(values))}})
-        return cls(Experiment.prepare(varied, prices), model, others, parameter)
+        return cls(Experiment.prepare(varied, prices, columns or {}), model, others, parameter)
 
     def run(self, progress: Progress = no_progress) -> Report:
         data, splits = self.experiment.data, self.experiment.plan.folds

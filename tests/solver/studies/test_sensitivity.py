@@ -85,6 +85,15 @@ def test_the_findings_name_the_best_value_and_say_if_the_sweep_ends_there(values
     assert ("an end of the sweep" in report.findings[-1]) == is_at_an_end
 
 
+def test_a_covariate_that_knows_the_outcome_lowers_the_error():
+    params = {"gamma": 0.1, "epsilon": 0.1, "covariates": ["ahead"]}
+    specification = Specification(model="svr", params=params, features="cao2003", evaluation=Evaluation(**SIZES))
+    columns = {"ahead": np.r_[PRICES[4:] / PRICES[:-4], np.ones(4)]}
+    [informed] = SensitivityStudy.prepare(specification, PRICES, "C", [1.0], columns).run().tables[0].rows
+    [plain] = prepare("C", [1.0]).run().tables[0].rows
+    assert informed["validation_nmse"] < 0.8 * plain["validation_nmse"]
+
+
 def test_a_steeper_tube_leaves_fewer_support_vectors():
     flat, steep = prepare("b", [0, 5], "asvm", HELD | {"a": 0}).run().tables[0].rows
     assert steep["support_vectors"] < 0.9 * flat["support_vectors"]
