@@ -121,7 +121,7 @@ def are_tickers(titles: Sequence[str]) -> bool:
 
 def is_unit(word: str) -> bool:
     """Whether a word of a title is a currency, or says how a price is quoted."""
-    return numbers.study(f"0 {word}") is not None or is_exactly(word, words.UNIT)
+    return (len(word) > 2 and numbers.study(f"0 {word}") is not None) or is_exactly(word, words.UNIT)
 
 
 @lru_cache(maxsize=4096)

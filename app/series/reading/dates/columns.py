@@ -20,6 +20,7 @@ from solver.arrays import FloatArray
 NO_DATES = "none"
 _MOST_DATE_COLUMNS = 3
 _ROWS_TO_REPEAT = 20
+_ROW_DATE_TITLES = "date ds trade_date tradedate trading_date datum fecha 日期 日付"
 _CLOCK_TITLES = "time hour hhmm hhmmss zeit uhrzeit hora heure ora время 时间 時間 時刻 시간"
 
 
@@ -46,6 +47,11 @@ def guess_date_columns(table: Table) -> list[Column]:
     counted = [column for column in numeric if len(numeric) > 1 and _holds_counted_dates(column, bool(written))]
     clocks = {clock for column in (written + counted)[:_MOST_DATE_COLUMNS] for clock in with_clock(table, [column])[1:]}
     counted = [column for column in counted if column not in clocks]
+    if any(column.role == Role.ID for column in table.columns):
+        # A table of one day's prices has one date, beside others that vary, such as those of listing or delivery.
+        titled = [column for column in written + counted if titles.is_exactly(column.title, _ROW_DATE_TITLES)]
+        if titled and not any(titles.mentions(each.title, "time timestamp datetime") for each in written + counted):
+            return with_clock(table, titled[:1])
     best = max(written + counted or filter(_is_stamp, numeric if len(numeric) > 1 else ()), key=_merit, default=None)
     parts = _year_month_day(table) or _untitled_year_month_day(table)
     if parts and (best is None or best in parts):

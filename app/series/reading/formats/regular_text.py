@@ -25,9 +25,6 @@ def read_regular(
     head = top[: _irregular_count(split(top), width)]
     tail = bottom[: _irregular_count(split(bottom), width)][::-1]
     body = text[sum(map(len, head)) + len(head) : len(text) - sum(map(len, tail)) - len(tail)].encode(errors="replace")
-    # Arrow would keep the spaces before a cell.
-    if b" " in body and (delimiter.encode() + b" " in body or b"\n " in body):
-        return None
     schema = Schema([Field(str(index), DataType.string()) for index in range(width)])
     try:
         batch_size = _BATCH_CELLS // width + 1
@@ -40,7 +37,9 @@ def read_regular(
     # Fewer rows than lines show a blank line, or a quote that swallowed some.
     is_whole = len(arrays[0]) == body.count(b"\n") + 1
     has_blank_rows = min(array.null_count for array in arrays) > _EDGE_LINES
-    return Columns(split(head), arrays, split(tail)).rows() if is_whole and not has_blank_rows else None
+    # Arrow keeps the spaces that pad cells, and so would read none of their numbers.
+    is_padded = any(str(cell).startswith(" ") for array in arrays for cell in array.slice(len(array) - 1).to_pylist())
+    return Columns(split(head), arrays, split(tail)).rows() if is_whole and not (has_blank_rows or is_padded) else None
 
 
 def _irregular_count(rows: Sequence[Row], width: int) -> int:

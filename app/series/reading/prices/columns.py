@@ -60,7 +60,10 @@ def choose_columns(table: Table, dates: Sequence[Column], values: Values, option
 
 def are_bars(columns: list[Column], values: Values) -> bool:
     """Whether the values show that these are the columns of one instrument."""
-    return _by_values(columns, values) is not None
+    if not 4 <= len(columns) <= _MOST_BAR_COLUMNS:
+        return False
+    bars = find_bars([values.of(column) for column in columns])
+    return bars is not None and (bars.is_proven or not any(column.title for column in columns))
 
 
 def _raw_close(price: Column, columns: Sequence[Column]) -> Column | None:

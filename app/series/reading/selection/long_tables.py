@@ -1,6 +1,7 @@
 """The series of a table that stacks several, with a column that says whose each row is."""
 
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from app.series.reading.cells import vocabulary
 from app.series.reading.cells.grid import Kind
 from app.series.reading.cells.rows import joined_codes
 from app.series.reading.cells.text import as_text, factorise, first_places, fold, quote, shapes, trimmed
-from app.series.reading.cells.titles import Role, is_exactly
+from app.series.reading.cells.titles import Role, are_tickers, is_exactly
 from app.series.reading.dates.columns import sample_numbers
 from app.series.reading.limits import check_series_count
 from app.series.reading.refusals import choose
@@ -50,6 +51,8 @@ def rows_of_one_series(
 
 def rows_of_each_series(table: Table, dates: Sequence[Column]) -> dict[str, IntArray] | None:
     """The rows of each id as it is written, or None if the table has no column of ids."""
+    if not table.of_kind(Kind.TEXT) and are_tickers([column.title for column in table.of_kind(Kind.NUMBER)]):
+        return None
     symbols = _symbol_columns(table)[:1]
     columns = symbols if symbols and _tells_apart(table, symbols[0], dates) else _id_columns(table, dates, False)[0]
     if not (columns := columns or symbols):
@@ -67,7 +70,7 @@ def _ids(table: Table, columns: Sequence[Column], dates: Sequence[Column]) -> tu
     coded = [table.coded(column) for column in columns]
     codes = joined_codes([places for _, places in coded] or [np.zeros(len(table.rows), np.int64)])
     firsts = first_places(codes)
-    parts = [[trimmed(texts[at]) for at in places[firsts].tolist()] for texts, places in coded]
+    parts = [[normalize("NFKC", trimmed(texts[at])) for at in places[firsts].tolist()] for texts, places in coded]
     distinct, merged = factorise([" / ".join(row) for row in zip(*parts, strict=True)] or [""])
     by_code = np.zeros(len(firsts), np.int64)
     by_code[codes[firsts]] = merged

@@ -25,7 +25,7 @@ _JOINED_TITLES = [
     )
 ]
 _CODE = re.compile(r"(?=.*[A-Z])[A-Z0-9^][A-Z0-9.=_:/&^-]*")
-_LONGEST_TICKER = 16
+_SHORT_TICKER, _LONGEST_TICKER = 4, 16
 _BAR_ROLES = {Role.OPEN, Role.HIGH, Role.LOW, Role.VOLUME}
 
 
@@ -49,15 +49,25 @@ def instrument_columns(table: Table, dates: Sequence[Column], values: Values, ke
     """The columns that each hold a series named by its title. Empty if the table is that of one instrument."""
     columns = [each for each in table.columns if each not in dates and each.index not in kept]
     figures = [column for column in columns if _may_be_series(column, dates, values)]
+    if _are_tickers(figures):
+        return figures
     named = [column for column in figures if not _is_field(column)]
     prices = [column for column in figures if column.role >= Role.PRICE]
     bar_roles = {column.role for column in figures} & _BAR_ROLES
     is_vendors = prices and len(bar_roles) > 1 and 2 * sum(each.role != Role.UNKNOWN for each in figures) > len(figures)
-    if is_vendors and not titles.are_tickers([column.title for column in figures]):
+    if is_vendors or any(map(_is_field, prices)) or len(named) < min(len(figures), 2):
         return []
-    if not named or any(map(_is_field, prices)) or (len(named) == 1 and len(figures) > 1):
+    if not all(_CODE.fullmatch(each.title) for each in named) and are_bars(figures, values):
         return []
-    return [] if are_bars(figures, values) and not all(_CODE.fullmatch(each.title) for each in named) else named
+    return [column for column in figures if not _is_field(column) or len(column.title) <= _SHORT_TICKER]
+
+
+def _are_tickers(columns: Sequence[Column]) -> bool:
+    """In lower case too, if most are no words: `low` beside `aapl` and `msft`. But `y` is a forecaster's target."""
+    written = [column.title for column in columns]
+    is_mostly_unknown = 2 * sum(column.role == Role.UNKNOWN for column in columns) > len(columns)
+    is_lower = is_mostly_unknown and all(title.islower() and title != "y" for title in written)
+    return titles.are_tickers([title.upper() for title in written] if is_lower else written)
 
 
 def symbol_of(table: Table, dates: Sequence[Column], price: Column) -> str | None:

@@ -206,6 +206,36 @@ def test_the_file_names_its_ticker(content):
     assert list(read_all(content, "download.csv")) == ["IBM"]
 
 
+@pytest.mark.parametrize(
+    "titles",
+    [
+        "aapl,low,nav,msft,ibm",
+        "7203,6758,9984,8306",
+        "m.LOW,m.NAV,m.T,m.IBM",
+        "SYM,KEY,IBM,GE",
+        "Gold price,Close Brothers,Oil",
+    ],
+)
+@pytest.mark.parametrize("count", [1, 9])
+def test_no_column_of_a_wide_table_is_lost_to_its_title(titles, count):
+    names = titles.split(",")
+    rows = [
+        f"2024-01-1{day}," + ",".join(str(100 + 5 * at + day % 3) for at in range(len(names))) for day in range(count)
+    ]
+    found = read_all("\n".join([f"Date,{titles}", *rows]))
+    assert {name: each.data.prices[0] for name, each in found.items()} == {
+        name: 100 + 5 * at for at, name in enumerate(names)
+    }
+
+
+def test_one_days_table_is_dated_by_that_day():
+    found = read_all("symbol,listed,date,close\nMAR24,1999-01-14,2024-01-02,5.5\nJUN24,2005-03-17,2024-01-02,6.5\n")
+    assert {name: each.data.iso_dates() for name, each in found.items()} == {
+        "MAR24": ["2024-01-02"],
+        "JUN24": ["2024-01-02"],
+    }
+
+
 def test_a_kept_column_goes_with_each_series_of_a_wide_table():
     found = read_all("Date,Gold,Silver,vix\n2024-01-02,2000.5,23.5,14.5\n", keep="vix")
     assert {name: each.data.columns["vix"][0] for name, each in found.items()} == {"Gold": 14.5, "Silver": 14.5}

@@ -168,7 +168,16 @@ REGULAR = {
     "epochs and tabs": table("", "{s}\t{o}\t{h}\t{l}\t{c}", bars=LONG),
     "long": table("symbol,date,close", "A," + ROW + "\nB," + ISO + ",{x}", bars=LONG),
 }
-SLIPS = ["", ",,,", "{0}null{0}1{0}", '"', '2023-12-23{0}"12', "2023-12-23{0}$5{0}inf{0}", "2023-12-23{0}", "A{0}x{0}1"]
+SLIPS = [
+    "",
+    ",,,",
+    "{0}null{0}1{0}",
+    '"',
+    '2023-12-23{0}"12',
+    "2023-12-23{0}$5{0}inf{0}",
+    "2023-12-23{0}",
+    "2023-12-23{0} 5",
+]
 
 
 @pytest.mark.parametrize("content", REGULAR.values(), ids=REGULAR)
