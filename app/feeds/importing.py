@@ -1,8 +1,6 @@
 """Creates or extends many series, in groups that each take one short transaction."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,11 +9,12 @@ import orjson
 from sqlalchemy import Connection
 
 from app.db import Database
-from app.errors import InvalidError, ServiceError, UnavailableError
+from app.errors import InvalidError, LockedError, ServiceError, UnavailableError
 from app.feeds.changes import Done, change
+from app.feeds.import_bodies import Sent
 from app.http.problems import problem_response
 from app.series import bodies, editing, store, symbols
-from app.series.data import Upload, concatenate, dating
+from app.series.data import Upload
 from app.series.merging import Permissions
 from app.series.store import Edit, SeriesInfo
 from app.settings import Settings
@@ -27,8 +26,6 @@ from solver.arrays import FloatArray
 _GROUP_SERIES = 200
 _GROUP_ROWS = 250_000
 
-# What a table, a file or a request calls a series, and its rows as they were sent or the reason why it has none.
-Sent = tuple[str, Upload | ServiceError]
 Outcomes = dict[str, Done | ServiceError]
 
 
@@ -38,36 +35,46 @@ class Import:
     settings: Settings
     may: Permissions
 
-    def run(self, sent: Sequence[Sent]) -> list[ImportResult]:
-        named, labels = _by_name(sent)
-        uploads = {name: each for name, each in named.items() if isinstance(each, Upload)}
-        outcomes: Outcomes = {name: each for name, each in named.items() if isinstance(each, ServiceError)}
-        outcomes |= self._store(uploads)
-        return [_result(name, labels[name], uploads.get(name), outcomes[name]) for name in named]
+    def run(self, sent: Sent) -> list[ImportResult]:
+        names = _names(sent)
+        uploads = {
+            name: each
+            for label, name in names.items()
+            if isinstance(name, str) and isinstance(each := sent[label], Upload)
+        }
+        outcomes = self._store(uploads)
+        results = []
+        for label, name in names.items():
+            upload = sent[label]
+            if isinstance(upload, ServiceError):
+                results.append(_failure(name if isinstance(name, str) else label, upload))
+            elif isinstance(name, ServiceError):
+                results.append(_failure(label, name))
+            else:
+                results.append(_result(name, label, upload, outcomes[name]))
+        return results
 
     def _store(self, uploads: Mapping[str, Upload]) -> Outcomes:
-        """Series that another writer holds come last, each by itself, so that none of the others waits for them."""
+        """Series that another writer holds come last, so that none of the others waits for them."""
         outcomes: Outcomes = {}
+        locked: LockedError | None = None
         try:
-            for group in _groups(uploads):
-                outcomes |= self._change(group, wait=False)
-            for name in [name for name in uploads if name not in outcomes]:
-                outcomes |= self._change({name: uploads[name]}, wait=True)
+            while True:
+                for group in _groups({name: each for name, each in uploads.items() if name not in outcomes}):
+                    outcomes |= self._change(group, wait=False)
+                held = next((name for name in uploads if name not in outcomes), None)
+                if held is None or locked:
+                    break
+                try:
+                    outcomes |= self._change({held: uploads[held]}, wait=True)
+                except LockedError as error:
+                    # One wait in vain is enough: the others get a last try, without any.
+                    locked = error
         except UnavailableError as outage:
             if not outcomes:
                 raise
-            if not self.database.is_sqlite:
-                outcomes |= self._without_waiting({name: uploads[name] for name in uploads.keys() - outcomes.keys()})
             return dict.fromkeys(uploads, outage) | outcomes
-        return outcomes
-
-    def _without_waiting(self, uploads: Mapping[str, Upload]) -> Outcomes:
-        """One series was held for too long. Those behind it may be free by now."""
-        outcomes: Outcomes = {}
-        with suppress(UnavailableError):
-            for group in _groups(uploads):
-                outcomes |= self._change(group, wait=False)
-        return outcomes
+        return dict.fromkeys(uploads, locked) | outcomes if locked else outcomes
 
     def _change(self, uploads: Mapping[str, Upload], *, wait: bool) -> Outcomes:
         return change(self.database, self.settings, uploads, partial(self._plan, uploads), wait=wait)
@@ -89,49 +96,20 @@ class Import:
             return refusal
 
 
-def _by_name(sent: Sequence[Sent]) -> tuple[dict[str, Upload | ServiceError], dict[str, str]]:
-    """Each series' rows, joined if they came in parts, and what it was called."""
-    parts: dict[str, list[Upload | ServiceError]] = defaultdict(list)
-    for label, part in sent:
-        parts[label].append(part)
-    named: dict[str, Upload | ServiceError] = {}
-    labels: dict[str, str] = {}
-    for label, each in parts.items():
-        name = label
+def _names(sent: Sent) -> dict[str, str | ServiceError]:
+    """By label. One that is a valid name keeps it, and of others that come to the same name the first gets it."""
+    names: dict[str, str | ServiceError] = {}
+    owners = {label: label for label in sent}
+    for label in sent:
         try:
-            name = _free_name(label, parts, labels)
-            named[name] = _joined(each)
-        except ServiceError as refusal:
-            named[name] = refusal
-        labels[name] = label
-    return named, labels
-
-
-def _free_name(label: str, sent: Mapping[str, object], taken: Mapping[str, str]) -> str:
-    name = symbols.series_name(label)
-    if name != label and (name in sent or name in taken):
-        raise InvalidError(
-            "invalid_name", f"{label!r} would be stored as {name}, and so is {taken.get(name, name)!r}. Rename one."
-        )
-    return name
-
-
-def _joined(parts: Sequence[Upload | ServiceError]) -> Upload:
-    uploads = []
-    for part in parts:
-        if isinstance(part, ServiceError):
-            raise part
-        uploads.append(part)
-    upload = uploads[0]
-    if len(uploads) > 1:
-        if len({(dating(each.data), each.data.offsets is None) for each in uploads}) > 1 or upload.data.dates is None:
-            raise InvalidError(
-                "dates_mismatch",
-                "The series comes in several parts, which must all have dates of one kind. Send them one by one.",
-            )
-        warnings = list(dict.fromkeys(notice for each in uploads for notice in each.warnings))
-        upload = replace(upload, data=concatenate([each.data for each in uploads]), warnings=warnings)
-    return bodies.with_known_calendar(upload)
+            names[label] = name = symbols.series_name(label)
+        except InvalidError as refusal:
+            names[label] = refusal
+            continue
+        if owners.setdefault(name, label) != label:
+            detail = f"{label!r} would be stored as {name}, and so is {owners[name]!r}. Rename one of them."
+            names[label] = InvalidError("invalid_name", detail)
+    return names
 
 
 def _groups(uploads: Mapping[str, Upload]) -> Iterator[dict[str, Upload]]:
@@ -154,10 +132,13 @@ def _beyond(stored: FloatArray, upload: Upload) -> Upload:
     return replace(upload, data=upload.data[known:])
 
 
-def _result(name: str, label: str, upload: Upload | None, outcome: Done | ServiceError) -> ImportResult:
+def _failure(name: str, error: ServiceError) -> ImportResult:
+    return ImportResult(name=storable(name, 200), status=error.status, error=orjson.loads(problem_response(error).body))
+
+
+def _result(name: str, label: str, upload: Upload, outcome: Done | ServiceError) -> ImportResult:
     if isinstance(outcome, ServiceError):
-        problem = orjson.loads(problem_response(outcome).body)
-        return ImportResult(name=storable(name, 200), status=outcome.status, error=problem)
+        return _failure(name, outcome)
     is_new, warnings = outcome.edit.before is None, outcome.warnings
     if is_new and name != label:
         message = (
@@ -171,6 +152,6 @@ def _result(name: str, label: str, upload: Upload | None, outcome: Done | Servic
         overwritten=outcome.edit.overwritten,
         count=outcome.info.count,
         last_date=outcome.info.last_date,
-        column=upload.column if upload else None,
+        column=upload.column,
         warnings=warnings,
     )

@@ -9,7 +9,9 @@ from sqlalchemy import Connection
 
 from app.db import Database
 from app.errors import InvalidError, ServiceError
+from app.feeds import import_bodies
 from app.feeds.changes import change_one
+from app.feeds.importing import Import
 from app.http.dependencies import DatabaseDep, SettingsDep
 from app.series import bodies, editing, store
 from app.series.bodies import FileOptionsDep
@@ -20,7 +22,14 @@ from app.series.routes import summary_fields
 from app.series.store import Edit, SeriesInfo
 from app.settings import Settings
 from rdpcast.schemas.common import SeriesName
-from rdpcast.schemas.series import AppendedSeries, FileOptions, SeriesRequest, ShortenedSeries, StoredSeries
+from rdpcast.schemas.series import (
+    AppendedSeries,
+    ImportReply,
+    ManySeriesRequest,
+    SeriesRequest,
+    ShortenedSeries,
+    StoredSeries,
+)
 
 router = APIRouter(prefix="/series", tags=["Series"])
 
@@ -32,12 +41,26 @@ Found = Mapping[str, SeriesInfo | None]
 _BODY = bodies.documentation(SeriesRequest)
 
 
+@router.post("", openapi_extra=bodies.documentation(ManySeriesRequest))
+async def import_series(
+    request: Request,
+    options: FileOptionsDep,
+    database: DatabaseDep,
+    settings: SettingsDep,
+    overwrite: Overwrite = False,
+    restate: Restate = False,
+) -> ImportReply:
+    """Create or extend every series of a long or wide table, of several files or of a zip. Each is judged alone."""
+    sent = await import_bodies.read(request, options, database, settings)
+    results = await run_in_threadpool(Import(database, settings, Permissions(overwrite, restate)).run, sent)
+    return ImportReply(results=results)
+
+
 @router.put("/{name}", openapi_extra=_BODY)
 async def store_series(
     name: SeriesName, request: Request, options: FileOptionsDep, database: DatabaseDep, settings: SettingsDep
 ) -> StoredSeries:
     """Store or replace a series, from JSON or from a vendor's file."""
-    _refuse_unknown_options(request, *FileOptions.model_fields)
     body = await bodies.read_rows(request, SeriesRequest, options, settings)
     return await run_in_threadpool(_store, database, settings, name, body)
 
@@ -53,7 +76,6 @@ async def append_prices(
     restate: Restate = False,
 ) -> AppendedSeries:
     """Append rows. Those already stored change nothing, so a feed may overlap."""
-    _refuse_unknown_options(request, *FileOptions.model_fields, "overwrite", "restate")
     last_date = await run_in_threadpool(_last_date, database, name)
     body = await bodies.read_rows(request, SeriesRequest, options, settings, last_date)
     return await run_in_threadpool(_append, database, settings, name, body, Permissions(overwrite, restate))
@@ -62,14 +84,12 @@ async def append_prices(
 @router.delete("/{name}/prices")
 def delete_prices(
     name: SeriesName,
-    request: Request,
     database: DatabaseDep,
     settings: SettingsDep,
     start: Bound = None,
     end: Bound = None,
 ) -> ShortenedSeries:
     """Take out the rows from `start` to `end`. One of the two may be left open."""
-    _refuse_unknown_options(request, "start", "end")
     if start is None and end is None:
         raise InvalidError("invalid_request", "Say which rows to take out with `start`, `end` or both.")
 
@@ -78,12 +98,6 @@ def delete_prices(
 
     done = change_one(database, settings, name, plan)
     return ShortenedSeries(**summary_fields(done.info), deleted=done.edit.deleted, warnings=done.warnings)
-
-
-def _refuse_unknown_options(request: Request, *known: str) -> None:
-    """A mistyped override must not pass for no override."""
-    if unknown := sorted(request.query_params.keys() - known):
-        raise InvalidError("invalid_request", f"Unknown query parameter {unknown[0]!r}. Known: {', '.join(known)}.")
 
 
 def _last_date(database: Database, name: str) -> str | None:

@@ -1,8 +1,9 @@
 """Reads a request that brings prices: JSON of our own, or a file with its options in the query."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Annotated, Any, TypeVar
 
@@ -17,6 +18,7 @@ from app.http.large_json import TooManyValuesError, parse_json
 from app.series import calendars, quality
 from app.series.data import Upload
 from app.series.json_prices import as_sent, is_request
+from app.series.reading.formats.json_text import pasted_object
 from app.series.reading.isolation import read_file
 from app.series.reading.limits import Limits
 from app.series.receiving import receive
@@ -70,12 +72,21 @@ async def read_rows(
 ) -> Model | Upload:
     """As `read_body`, but with a file's rows as they were sent. `near` is the last date of the series to join."""
     content = await receive(request)
-    if _JSON_OBJECT.match(content):
-        found = await run_in_threadpool(_as_request, content, model, options, settings)
-        if found is not None:
-            return found
+    found = await as_request(content, model, options, settings, partial(is_request, fields=model.model_fields))
+    if found is not None:
+        return found
     upload = await read_file(content, options, Limits(settings.max_body_bytes, settings.max_prices), near)
     return replace(upload, data=replace(upload.data, calendar=options.calendar))
+
+
+async def as_request(
+    content: bytes, model: type[Model], options: FileOptions, settings: Settings, is_ours: Callable[[object], bool]
+) -> Model | None:
+    """The validated request, or None if the body is a file."""
+    content = pasted_object(content)
+    if not _JSON_OBJECT.match(content):
+        return None
+    return await run_in_threadpool(_parse_request, content, model, options, settings, is_ours)
 
 
 def from_json(
@@ -106,7 +117,9 @@ def with_known_calendar(upload: Upload) -> Upload:
     return replace(upload, data=replace(upload.data, calendar=calendars.check_name(upload.data.calendar)))
 
 
-def _as_request(content: bytes, model: type[Model], options: FileOptions, settings: Settings) -> Model | None:
+def _parse_request(
+    content: bytes, model: type[Model], options: FileOptions, settings: Settings, is_ours: Callable[[object], bool]
+) -> Model | None:
     try:
         document = parse_json(content, settings)
     except TooManyValuesError as excess:
@@ -116,7 +129,7 @@ def _as_request(content: bytes, model: type[Model], options: FileOptions, settin
         return None
     except ValueError:
         return None
-    if not is_request(document, model.model_fields):
+    if not is_ours(document):
         return None
     if given := options.model_dump(exclude_none=True):
         raise InvalidError(

@@ -1,7 +1,8 @@
 """Finds the rows that a broken feed leaves behind. Each is judged against what the series did before it."""
 
+import time
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,15 +17,19 @@ _FEWEST = 20
 _FAR = 4.0
 _LONGEST_BAD_RUN = 5
 _SMALLEST_BAD_MOVE = np.log(1.03)
+_ORDINARY_RATIO = 1 / 1.029
 _ALWAYS_FAR = np.log(3.0)
 # Five for four, and two for one, each less an ordinary day's move.
 SMALLEST_SPLIT = np.log(1.22)
 _ALWAYS_SPLIT = np.log(1.8) - 1e-9
+# Real moves of three for two are so rare that they need not be as far off.
+_COMMON_SPLIT, _FAR_FOR_COMMON_SPLIT = np.log(1.4), 3.0
 
 _FEWEST_REPEATS = 8
 _LONGEST_HOLIDAY_DAYS = 15
 _TIMES_LONGER = 3
 _CHANCE_OF_SPACING = 1e-6
+_MOST_ROWS_CACHED = 20_000
 
 
 @dataclass(frozen=True)
@@ -57,15 +62,14 @@ class Moves:
         sums = np.concatenate([np.zeros(USUAL_ROWS + 1), np.cumsum(roots)])
         moves = np.flatnonzero(self.sizes >= _SMALLEST_BAD_MOVE)
         typical = ((sums[moves + USUAL_ROWS] - sums[moves]) / moves.clip(1, USUAL_ROWS)) ** 2
-        return moves[self.sizes[moves] >= np.minimum(2.5 * _FAR * typical, _ALWAYS_SPLIT)]
+        return moves[self.sizes[moves] >= np.minimum(2.5 * _FAR_FOR_COMMON_SPLIT * typical, _ALWAYS_SPLIT)]
 
     def _judge(self, move: int) -> None:
         row, size, large = int(self.rows[move]), self.sizes[move], self._large_move_before(move)
-        is_far = size >= _FAR * large
-        if (is_far or size >= _ALWAYS_FAR) and (back := self._first_back(row, large)):
+        if size >= np.fmin(_FAR * large, _ALWAYS_FAR) and (back := self._first_back(row, large)):
             self.bad.append(Fault(row, back - 1, large))
             self._genuine[move : np.searchsorted(self.rows, back, "right")] = False
-        elif size >= _ALWAYS_SPLIT or (is_far and size >= SMALLEST_SPLIT):
+        elif _is_split(size, large):
             self.splits.append(Fault(row, row, large))
 
     def _large_move_before(self, move: int) -> float:
@@ -82,11 +86,48 @@ class Moves:
         distances = np.abs(self.logs[row : row + _LONGEST_BAD_RUN + 1] - self.logs[row - 1]).tolist()
         for rows, distance in enumerate(distances):
             if not (distance >= _ALWAYS_FAR or 0.7 * distances[0] <= distance <= distances[0] / 0.7):
-                return row + rows if distance <= np.fmin(distances[0] / 4, 1.5 * large * (rows + 1) ** 0.5) else None
+                is_back = distance <= np.fmin(distances[0] / 4, 1.5 * large * (rows + 1) ** 0.5)
+                return row + rows if is_back and distances[rows - 1] - distance >= _SMALLEST_BAD_MOVE else None
         return None
 
 
-def frozen(prices: FloatArray) -> list[Fault]:
+def _is_split(size: float, large: float) -> bool:
+    if size >= _COMMON_SPLIT:
+        return bool(size >= _ALWAYS_SPLIT or size >= _FAR_FOR_COMMON_SPLIT * large)
+    return bool(size >= SMALLEST_SPLIT and size >= _FAR * large)
+
+
+def of_prices(prices: FloatArray, since: int = 0) -> dict[str, list[Fault]]:
+    """By the code of their warning. Those that end before the row `since` may be left out."""
+    end = prices[max(since - 1, 0) :]
+    lower, higher = np.minimum(end[1:], end[:-1]), np.maximum(end[1:], end[:-1])
+    # Most appends bring an ordinary move, and are spared the rest.
+    moves = Moves(prices) if (higher * _ORDINARY_RATIO >= lower).any() else None
+    return {
+        "suspected_bad_price": moves.bad if moves else [],
+        "suspected_split": moves.splits if moves else [],
+        "frozen_price": _frozen(prices) if (lower == higher).any() else [],
+    }
+
+
+def of_dates(dates: DateArray, instants: DateArray, since: int) -> dict[str, list[Fault]]:
+    """By the code of their warning. A change of spacing is looked for from the row `since`."""
+    future = _future(dates)
+    past = instants[: future[0].first if future else None]
+    # The series of a watchlist mostly share their dates, which are then judged once.
+    judge = _of_steps if len(past) <= _MOST_ROWS_CACHED else _of_steps.__wrapped__
+    gaps, spacing = judge(past.tobytes(), past.dtype, since)
+    return {"date_gap": gaps, "future_date": future, "other_spacing": spacing}
+
+
+@lru_cache(maxsize=32)
+def _of_steps(instants: bytes, dtype: np.dtype[np.datetime64], since: int) -> tuple[list[Fault], list[Fault]]:
+    steps = steps_in_days(np.frombuffer(instants, dtype))
+    spacing = _other_spacing(steps, since)
+    return [gap for gap in _gaps(steps) if not any(run.first <= gap.first <= run.last for run in spacing)], spacing
+
+
+def _frozen(prices: FloatArray) -> list[Fault]:
     """Runs that repeat the price before them, each with the most repeats that the series had shown until then."""
     starts = np.flatnonzero(np.concatenate([[True], prices[1:] != prices[:-1], [True]]))
     repeats = np.diff(starts) - 1
@@ -103,7 +144,7 @@ def steps_in_days(instants: DateArray) -> FloatArray:
     return np.diff(instants) / np.timedelta64(1, "D")
 
 
-def gaps(steps: FloatArray) -> list[Fault]:
+def _gaps(steps: FloatArray) -> list[Fault]:
     """Rows that come long after the one before, each with the usual step."""
     found = []
     for step in np.flatnonzero(steps > _LONGEST_HOLIDAY_DAYS).tolist():
@@ -113,15 +154,15 @@ def gaps(steps: FloatArray) -> list[Fault]:
     return found
 
 
-def future(dates: DateArray) -> list[Fault]:
+def _future(dates: DateArray) -> list[Fault]:
     """It is tomorrow somewhere, so only later dates count."""
-    limit = np.datetime64(datetime.now(UTC).date()) + 2
+    limit = np.datetime64(int(time.time() // 86_400) + 2, "D")
     if dates[-1] < limit:
         return []
     return [Fault(int(np.argmax(dates.astype(DAYS) >= limit)), len(dates) - 1)]
 
 
-def other_spacing(steps: FloatArray, since: int) -> list[Fault]:
+def _other_spacing(steps: FloatArray, since: int) -> list[Fault]:
     """Runs of steps, reaching past the row `since`, at half or twice the usual one and too long to be chance."""
     if len(steps) < max(since, _FEWEST // 2 + 1):
         return []

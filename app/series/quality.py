@@ -48,22 +48,13 @@ def about(name: str, data: SeriesData, fresh: IntArray | None = None, first_posi
 
 
 def find_faults(data: SeriesData, since: int = 0) -> dict[str, list[Fault]]:
-    """By the code of their warning. A change of spacing is looked for from the row `since`, and only near the end."""
-    moves = faults.Moves(data.prices)
-    found = {
-        "suspected_bad_price": moves.bad,
-        "suspected_split": moves.splits,
-        "frozen_price": faults.frozen(data.prices),
-    }
+    """By the code of their warning, from the row `since` at least. Spacing is judged only there, or near the end."""
+    found = faults.of_prices(data.prices, since)
     if data.dates is None:
         return found
-    future = faults.future(data.dates)
-    steps = faults.steps_in_days(data.instants[: future[0].first if future else None])
-    spacing = faults.other_spacing(steps, since or max(len(data) - BEARING_ROWS, 0))
-    gaps = [gap for gap in faults.gaps(steps) if not any(run.first <= gap.first <= run.last for run in spacing)]
+    found |= faults.of_dates(data.dates, data.instants, since or max(len(data) - BEARING_ROWS, 0))
     marked = data.other_symbol_rows()
-    foreign = [Fault(marked[0], marked[-1])] if marked else []
-    return found | {"date_gap": gaps, "future_date": future, "other_spacing": spacing, "other_symbol": foreign}
+    return found | {"other_symbol": [Fault(marked[0], marked[-1])] if marked else []}
 
 
 def _notices(wording: Wording, rows: IntArray) -> list[Notice]:

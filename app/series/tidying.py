@@ -72,6 +72,8 @@ def _to_days(data: SeriesData) -> tuple[SeriesData, list[Notice]]:
 
 
 def _day_early(data: SeriesData) -> list[Notice]:
+    # Some vendors fill the weekend with bars that do not move.
+    data = data[np.concatenate([[True], data.prices[1:] != data.prices[:-1]])]
     assert data.dates is not None
     by_weekday = np.bincount(weekdays(data.dates), minlength=7)
     fridays, saturdays, sundays = by_weekday[4:]

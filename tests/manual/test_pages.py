@@ -73,9 +73,8 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
-def test_the_manual_explains_every_warning_that_a_forecast_can_carry():
-    folders = ("app/forecasts", "app/serving", "solver/evaluation", "solver/training")
-    sources = [source for folder in folders for source in ROOT.glob(f"{folder}/*.py")]
-    raised = {code for source in sources for code in re.findall(r'code="(\w+)"', source.read_text())}
-    assert len(raised) > 10
-    assert raised <= set(re.findall(r"`(\w+)`", (ROOT / "docs/forecasts.md").read_text()))
+def test_the_manual_explains_every_warning():
+    sources = [source for folder in ("app", "solver") for source in ROOT.glob(f"{folder}/**/*.py")]
+    raised = {code for source in sources for code in re.findall(r'Notice\(\s*code="(\w+)"', source.read_text())}
+    assert len(raised) > 50
+    assert raised <= set(re.findall(r"`(\w+)`", (ROOT / "docs/warnings.md").read_text()))

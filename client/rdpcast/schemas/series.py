@@ -36,10 +36,14 @@ class SeriesRequest(RequestModel):
     calendar: Calendar | None = None
 
 
+class NamedSeries(SeriesRequest):
+    name: str
+
+
 class ManySeriesRequest(RequestModel):
-    series: dict[str, Any] = Field(
-        description="By name, each as for `PUT /series/{name}`; a faulty one spoils no other",
-        examples=[{"example": {"prices": [61.2, 60.8], "dates": ["2024-01-02", "2024-01-03"]}}],
+    series: list[Any] = Field(
+        description="Each as for `PUT /series/{name}`, with its `name`; a faulty one spoils no other",
+        examples=[[{"name": "example", "prices": [61.2, 60.8], "dates": ["2024-01-02", "2024-01-03"]}]],
     )
 
 

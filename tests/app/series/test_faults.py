@@ -96,3 +96,15 @@ def test_a_fault_is_news_briefly_and_bears_on_forecasts_for_a_year():
         for data in (series(prices[:count]) for count in (500, 501, 510, 511, 750, 751))
     ]
     assert said == [(0, 0), (1, 1), (1, 1), (0, 1), (0, 1), (0, 0)]
+
+
+def test_looking_only_at_the_end_finds_what_looking_everywhere_does():
+    rng = np.random.default_rng(1)
+    prices = walk(400, spread=0.002)
+    prices[rng.choice(400, 25)] *= rng.choice([0.5, 0.96, 1.032, 1.3], 25)
+    prices[200:215] = prices[199]
+    for count in range(2, 400):
+        found = [quality.find_faults(SeriesData(prices[:count]), since) for since in (0, count - 1)]
+        for code, reach in {"suspected_bad_price": 2, "suspected_split": 1, "frozen_price": 1}.items():
+            everywhere, at_the_end = ([f.first for f in each[code] if f.last >= count - reach] for each in found)
+            assert at_the_end == everywhere

@@ -158,3 +158,31 @@ def test_offsets_never_move_a_daily_bar(sqlite_api, url):
     dates = ["2024-03-29T00:00:00+01:00", "2024-04-02T00:00:00+02:00", "2024-04-03T23:00:00-05:00"]
     sqlite_api.put(url, content=json.dumps({"prices": [1, 1, 1], "dates": dates}).encode("utf-8-sig"))
     assert sqlite_api.get(url).json()["dates"] == ["2024-03-29", "2024-04-02", "2024-04-03"]
+
+
+@pytest.mark.parametrize("dates", [DATES, None])
+def test_a_series_as_csv_is_read_back_the_same(sqlite_api, url, dates):
+    columns = {"high": [close + 1 for close in CLOSES], "volume": [None, *range(1, 40)]}
+    sqlite_api.put(url, json={"prices": CLOSES, "dates": dates, "columns": columns})
+    before = sqlite_api.get(url).json()
+    sqlite_api.put(url, content=sqlite_api.get(url, params={"format": "csv"}).content).raise_for_status()
+    assert sqlite_api.get(url).json() == before
+
+
+def test_the_list_as_csv(sqlite_api, url, series_name):
+    sqlite_api.put(url, json={"prices": [1, 1.5], "dates": DATES[:2]})
+    header, *rows = sqlite_api.get("/series", params={"format": "csv"}).text.splitlines()
+    assert header == "name,count,first_date,last_date,first_price,last_price,calendar"
+    assert f"{series_name},2,{DATES[0]},{DATES[1]},1.0,1.5," in rows
+
+
+def test_a_request_pasted_with_its_fence_keeps_its_fields(sqlite_api, url):
+    pasted = '```json\n{"prices": [1], "dates": ["2024-01-02"], "calendar": "XNYS"}\n```'
+    assert sqlite_api.put(url, content=pasted).json()["calendar"] == "XNYS"
+
+
+def test_flat_weekends_do_not_hide_that_bars_are_a_day_early(sqlite_api, url):
+    days = np.arange("2024-01-07", "2024-02-04", dtype="datetime64[D]")
+    prices = 100 + np.cumsum(np.is_busday(days + 1))
+    sent = {"prices": prices.tolist(), "dates": [f"{day}T22:00:00" for day in days]}
+    assert codes(sqlite_api.put(url, json=sent)) == ["dates_look_early"]
