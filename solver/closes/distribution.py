@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from solver.arrays import FloatArray
 from solver.compiling.jit import compiled
 
 SCORES = np.linspace(-6.0, 6.0, 49)
 """The standard normal quantiles at which every quantile function is tabulated."""
+_SPACING = float(SCORES[1] - SCORES[0])
 _MASSES = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
 _LOG_LIMIT = 20.0  # keeps the furthest prices finite and above zero
 _LEAST_PATHS = 2000  # to rank among
@@ -31,23 +32,20 @@ class Closes:
 
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
         """Log changes, (steps, k), at probabilities strictly between 0 and 1, (k,)."""
-        moving = 1 - self.still[:, None]
-        falls, rises = probabilities / moving, (1 - probabilities) / moving
-        return _read_off(self.table, ndtri(np.minimum(falls, 1.0)), -ndtri(np.minimum(rises, 1.0)))
+        # Counted among the moves alone: from below, as if it were a fall, and from above, as if it were a rise.
+        shares = np.array((probabilities, 1 - probabilities)) / (1 - self.still[:, None, None])
+        return _read_off(self.table, ndtri(np.minimum(shares, 1.0)))
 
     @property
     def probability_up(self) -> FloatArray:
         """The chance of a close strictly above the last price, (steps,)."""
-        chances: FloatArray = (1 - self.still) * ndtr(-_scores_of_zero(self.table))
+        chances: FloatArray = _summarise(self.table, self.still)[0]
         return chances
 
     @property
     def volatility(self) -> FloatArray:
         """The standard deviation of the log change, in percent, (steps,)."""
-        moving = 1 - self.still
-        deviations: FloatArray = 100 * np.sqrt(
-            moving * (self.table**2 @ _MASSES - moving * (self.table @ _MASSES) ** 2)
-        )
+        deviations: FloatArray = 100 * _summarise(self.table, self.still)[1]
         return deviations
 
     def paths(self, count: int, seed: int) -> FloatArray:
@@ -85,16 +83,16 @@ class Closes:
 
 
 @compiled
-def _read_off(table: FloatArray, as_fall: FloatArray, as_rise: FloatArray) -> FloatArray:
+def _read_off(table: FloatArray, scores: FloatArray) -> FloatArray:
     """A quantile is a fall if its score from below gives one, a rise if its score from above does, or else no move."""
-    changes = np.empty_like(as_fall)
+    changes = np.empty((len(table), scores.shape[2]))
     last = table.shape[1] - 1
     for row in range(len(table)):
         for k in range(changes.shape[1]):
             change = 0.0
             for side in range(2):
-                score = as_rise[row, k] if side else as_fall[row, k]
-                place = (min(max(score, -40.0), 40.0) - SCORES[0]) / (SCORES[1] - SCORES[0])
+                score = -scores[row, 1, k] if side else scores[row, 0, k]
+                place = (min(max(score, -40.0), 40.0) - SCORES[0]) / _SPACING
                 left = min(max(int(place), 0), last - 1)
                 value = table[row, left] + (place - left) * (table[row, left + 1] - table[row, left])
                 change += max(value, 0.0) if side else min(value, 0.0)
@@ -103,12 +101,16 @@ def _read_off(table: FloatArray, as_fall: FloatArray, as_rise: FloatArray) -> Fl
 
 
 @compiled
-def _scores_of_zero(table: FloatArray) -> FloatArray:
-    scores = np.empty(len(table))
+def _summarise(table: FloatArray, still: FloatArray) -> FloatArray:
+    """The chance of a rise and the standard deviation, (2, steps)."""
+    summary = np.empty((2, len(table)))
     for row in range(len(table)):
-        left = 0
-        while left < table.shape[1] - 2 and table[row, left + 1] <= 0:
-            left += 1
+        left, mean, square, moving = 0, 0.0, 0.0, 1 - still[row]
+        for j in range(len(SCORES)):
+            left += 0 < j < len(SCORES) - 1 and table[row, j] <= 0
+            mean += moving * _MASSES[j] * table[row, j]
+            square += moving * _MASSES[j] * table[row, j] ** 2
         share = -table[row, left] / max(table[row, left + 1] - table[row, left], 1e-300)
-        scores[row] = SCORES[left] + share * (SCORES[1] - SCORES[0])
-    return scores
+        summary[0, row] = moving * math.erfc((SCORES[left] + share * _SPACING) / math.sqrt(2)) / 2
+        summary[1, row] = math.sqrt(max(square - mean**2, 0.0))
+    return summary

@@ -38,15 +38,8 @@ class History:
     @cached_property
     def moves(self) -> FloatArray:
         """(2, n): the signed move into each row, and its size as the row's bar tells it, or 0 without a sound bar."""
-        prices, missing = np.require(self.prices, np.float64, "CW"), np.empty(0)
-        opens, highs, lows = (np.require(self.bars.get(name, missing), np.float64, "CW") for name in BAR_COLUMNS)
-        return _measure(prices, opens, highs, lows)
-
-    @property
-    def sizes(self) -> FloatArray:
-        """Of the move into each row, by its bar if it has one."""
-        moves, bars = self.moves
-        return np.where(bars > 0, 0.8 * bars, np.abs(moves))
+        opens, highs, lows = (np.array(self.bars.get(name, ()), np.float64) for name in BAR_COLUMNS)
+        return _measure(self.prices, opens, highs, lows)
 
 
 @compiled

@@ -5,17 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import FloatArray
-from solver.compiling.jit import compiled
+from solver.arrays import FloatArray, IntArray
+from solver.compiling.jit import compiled, inlined
 
-SIZE_DECAYS = (0.4, 0.8, 0.93, 0.98, 0.998)
-TREND_DECAYS = (0.85, 0.95, 0.99)
-_SIZES, _TRENDS = len(SIZE_DECAYS), len(TREND_DECAYS)
-_USUAL, _SLOW = 2, 3  # which averages give the usual size of a move
-_BARS_DECAY = 0.9
+SIZE_DECAYS = np.array([0.4, 0.8, 0.93, 0.98, 0.998])
+TREND_DECAYS = np.array([0.85, 0.95, 0.99])
+# The columns of `Inputs.table`: so many levels, so many trends, the share of bars and the row's own size.
+_SIZES = len(SIZE_DECAYS)
+LEVELS, TRENDS = 2 * _SIZES, len(TREND_DECAYS)
+BAR_SHARE, _OWN_SIZE = LEVELS + TRENDS, LEVELS + TRENDS + 1
+
+_TREND_GAINS = np.sqrt(1 - TREND_DECAYS**2)
+_MEAN_SIZE = 0.8  # of a normal move, in standard deviations
+_QUICK, _USUAL, _SLOW = 1, 2, 3  # which averages give the usual size of a move
+_BARS_DECAY = 0.9  # of the share of rows that have a bar
 _WILD = 6.0  # Beyond so many usual sizes a move counts by its square root: one day is heard, and does not rule.
-_WILDEST_BAR = 15.0  # in usual sizes and moves; beyond it lies a wrong high or low
-_STEEPEST = 4.0
+_WILDEST_BAR = 6.0  # in usual sizes and moves; beyond it lies a wrong high or low
+_STEEPEST = 4.0  # that one move counts in a trend, in standard deviations
 _FURTHEST = 2.0  # that the slowest average may lie from the next: beyond it, the market is no longer the same
 _UNMOVED_SIZE = 1e-8  # It matters only until a price first moves.
 _LEVERAGE_DOUBT = 300  # in moves
@@ -35,28 +41,29 @@ class Inputs:
         """For the rows from `first` on of `History.moves`, with any time of day divided out."""
         return cls(_averages(moves, first))
 
-    def __getitem__(self, rows: slice | np.ndarray) -> "Inputs":
+    def __getitem__(self, rows: IntArray) -> "Inputs":
         return Inputs(self.table[rows])
 
     @property
     def levels(self) -> FloatArray:
         """Average sizes by `SIZE_DECAYS`, of the closes' moves and then of the bars, where there are any."""
-        return self.table[:, : 2 * _SIZES]
+        return self.table[:, :LEVELS]
 
     @property
     def trends(self) -> FloatArray:
         """Average signed moves by `TREND_DECAYS`, each in standard errors."""
-        return self.table[:, 2 * _SIZES : -2]
-
-    @property
-    def bar_share(self) -> FloatArray:
-        """How many of the latest rows had a bar."""
-        return self.table[:, -2]
+        return self.table[:, LEVELS:BAR_SHARE]
 
     @property
     def sizes(self) -> FloatArray:
         """Of the row's own move, by its bar if it has one. 0 without a move."""
-        return self.table[:, -1]
+        return self.table[:, _OWN_SIZE]
+
+    @property
+    def recent_deviation(self) -> FloatArray:
+        """The standard deviation of a row's move, going by the last few weeks alone."""
+        deviations: FloatArray = np.maximum(self.table[:, _QUICK], self.table[:, _USUAL]) / _MEAN_SIZE
+        return deviations
 
     def leverage(self) -> FloatArray:
         """At each row, how far falls have so far been followed by larger moves than rises have.
@@ -74,9 +81,9 @@ class Inputs:
 
 @compiled
 def _averages(moves: FloatArray, first: int) -> FloatArray:
-    table = np.empty((moves.shape[1] - first, 2 * _SIZES + _TRENDS + 2))
+    table = np.empty((moves.shape[1] - first, _OWN_SIZE + 1))
     now = np.zeros(table.shape[1])
-    for k in range(2 * _SIZES):
+    for k in range(LEVELS):
         now[k] = _UNMOVED_SIZE
     count = paired_moves = paired_bars = 0.0
     for t in range(moves.shape[1]):
@@ -84,10 +91,11 @@ def _averages(moves: FloatArray, first: int) -> FloatArray:
         if move != 0:
             count += 1
             usual = max(now[_USUAL], now[_SLOW]) if count > 1 else abs(move)
-            plain = size = min(abs(move), math.sqrt(_WILD * usual * abs(move)))
-            has_bar = 0 < bar < _WILDEST_BAR * (usual + abs(move))
+            lately = max(usual, now[_QUICK])
+            plain = size = _tamed(abs(move), lately)
+            has_bar = 0 < bar < _WILDEST_BAR * (lately + abs(move))
             if has_bar:
-                bar = min(bar, math.sqrt(_WILD * usual * bar))
+                bar = _tamed(bar, lately)
                 paired_moves = SIZE_DECAYS[-1] * paired_moves + plain
                 paired_bars = SIZE_DECAYS[-1] * paired_bars + bar
                 size = bar * paired_moves / paired_bars
@@ -95,15 +103,19 @@ def _averages(moves: FloatArray, first: int) -> FloatArray:
                 weight = max(1 - SIZE_DECAYS[k], 1 / count)
                 now[k] += weight * (plain - now[k])
                 now[_SIZES + k] += weight * (size - now[_SIZES + k])
-            steepness = min(max(0.8 * move / usual, -_STEEPEST), _STEEPEST)
-            for k in range(_TRENDS):
-                decay = TREND_DECAYS[k]
-                now[2 * _SIZES + k] = decay * now[2 * _SIZES + k] + math.sqrt(1 - decay**2) * steepness
-            now[-2] += max(1 - _BARS_DECAY, 1 / count) * (has_bar - now[-2])
+            steepness = min(max(_MEAN_SIZE * move / usual, -_STEEPEST), _STEEPEST)
+            for k in range(TRENDS):
+                now[LEVELS + k] = TREND_DECAYS[k] * now[LEVELS + k] + _TREND_GAINS[k] * steepness
+            now[BAR_SHARE] += max(1 - _BARS_DECAY, 1 / count) * (has_bar - now[BAR_SHARE])
         if t >= first:
-            now[-1] = size
+            now[_OWN_SIZE] = size
             for k in range(len(now)):
                 table[t - first, k] = now[k]
-            for k in (_SIZES - 1, 2 * _SIZES - 1):
+            for k in range(_SIZES - 1, LEVELS, _SIZES):
                 table[t - first, k] = min(max(now[k], now[k - 1] / _FURTHEST), now[k - 1] * _FURTHEST)
     return table
+
+
+@inlined
+def _tamed(size: float, usual: float) -> float:
+    return size if size <= _WILD * usual else math.sqrt(_WILD * usual * size)

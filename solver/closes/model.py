@@ -1,6 +1,7 @@
 """A fitted model of the closes: log change = trusted opinion + scale * shape, unless the price stands still."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -16,11 +17,13 @@ from solver.closes.scale import Scale
 from solver.closes.shapes import PREMIUM, own_drift, own_shape
 from solver.closes.ties import still_shares
 from solver.compiling.jit import compiled
+from solver.features.dataset import FORECAST_WINDOW
 from solver.state import State
 from solver.volatility.clock import Clock, clock_factors
 
 MOST_STEPS = int(STEPS[-1])
-MEMORY = 5000  # rows
+MEMORY = 5000  # rows that a fit reads
+_WINDOW = 1024  # rows that a forecast reads, unless most of them hold no move
 _MIDDLE = len(SCORES) // 2
 _SETTLING_MOVES = 20  # before which the averages mean little
 _LEAST_GROWTH = 0.05  # A range grows at least as this power of the time that has passed.
@@ -30,7 +33,7 @@ _LEAST_GROWTH = 0.05  # A range grows at least as this power of the time that ha
 class ClosesModel:
     scale: Scale
     shapes: FloatArray  # the pooled ones and the series' own, by `STEPS` and `SCORES`
-    clock: Clock | None
+    clocks: Sequence[Clock | None]  # of the closes' moves and of the bars, as `History.moves` has them
     trust: float  # the share of the model's opinion that moves the centre
     horizon: int  # of that opinion
 
@@ -40,15 +43,15 @@ class ClosesModel:
         first = max(len(history) - MEMORY, 0)
         history = history.cut(first, len(history))
         opinions = opinions.since(first)
-        clock = Clock.fit(history.sizes, history.times)
-        factors = clock_factors(clock, history.times, len(history))
+        clocks = _fit_clocks(history)
+        factors = _factors(clocks, history, 0)
         inputs, log_prices = Inputs.of(history.moves / factors), np.log(history.prices)
         moved = np.flatnonzero(inputs.sizes)
         origins = np.arange(moved[min(_SETTLING_MOVES, len(moved) // 2)] if len(moved) else 0, len(history))
         leverage = float(inputs.leverage()[-1])
         scale = Scale.fit(inputs, origins[inputs.sizes[origins] > 0] if len(moved) else origins, leverage)
         log_scales, familiarity = scale.forecast(inputs)
-        scales, elapsed = np.exp(log_scales), np.cumsum(factors**2)
+        scales, elapsed = np.exp(log_scales), np.cumsum(factors[0] ** 2)
 
         changes = []
         for k, step in enumerate(STEPS):
@@ -60,10 +63,13 @@ class ClosesModel:
         own = np.array([own_shape(*parts) for parts in zip(pooled, changes, STEPS, strict=True)])
         trust = earned_trust(opinions, log_prices, scales[:, 0])
         own *= [[unexplained(opinions, trust, log_prices, scales[:, 0], step)] for step in STEPS]
-        return cls(scale, np.array([pooled, own]), clock, trust, opinions.horizon)
+        return cls(scale, np.array([pooled, own]), clocks, trust, opinions.horizon)
 
     def forecast(self, history: History, drift: FloatArray, steps: int) -> Closes:
         """From the last row, at which the model expects a log change of `drift`, (1,), a row."""
+        latest = history.prices[-_WINDOW:]
+        window = _WINDOW if 2 * np.count_nonzero(latest[1:] != latest[:-1]) > _WINDOW else FORECAST_WINDOW
+        history = history.cut(max(len(history) - window, 0), len(history))
         tables, stills = self.tabulate(history, np.array([len(history) - 1]), drift, steps)
         return Closes(tables[0], stills[0])
 
@@ -85,17 +91,29 @@ class ClosesModel:
     def _inputs(self, history: History, origins: IntArray, steps: int) -> tuple[Inputs, FloatArray]:
         """With the time of day's factor on each row ahead, (origins, steps)."""
         moves, ahead = history.moves, np.ones((len(origins), steps))
-        if self.clock is not None:
-            factors = clock_factors(self.clock, history.times, len(history) + steps)
-            moves, ahead = moves / factors[: len(history)], factors[origins[:, None] + np.arange(1, steps + 1)]
+        if history.times is not None:
+            factors = _factors(self.clocks, history, steps)
+            moves, ahead = moves / factors[:, : len(history)], factors[0, origins[:, None] + np.arange(1, steps + 1)]
         return Inputs.of(moves, origins[0])[origins - origins[0]], ahead
 
     def state(self) -> State:
-        return vars(self) | {"scale": self.scale.state(), "clock": self.clock and self.clock.state()}
+        return vars(self) | {"scale": self.scale.state(), "clocks": [clock and clock.state() for clock in self.clocks]}
 
     @classmethod
     def from_state(cls, state: State) -> Self:
-        return cls(**state | {"scale": Scale.from_state(state["scale"]), "clock": Clock.from_state(state["clock"])})
+        clocks = [Clock.from_state(clock) for clock in state["clocks"]]
+        return cls(**state | {"scale": Scale.from_state(state["scale"]), "clocks": clocks})
+
+
+def _fit_clocks(history: History) -> list[Clock | None]:
+    """Bars show the pattern more sharply, but not quite truly: wide spreads widen a bar and do not move its close."""
+    of_bars = Clock.fit(history.moves[1], history.times)
+    of_moves = Clock.fit(history.moves[0], history.times, of_bars)
+    return [of_moves, of_bars or of_moves]
+
+
+def _factors(clocks: Sequence[Clock | None], history: History, steps: int) -> FloatArray:
+    return np.array([clock_factors(clock, history.times, len(history) + steps) for clock in clocks])
 
 
 @compiled

@@ -3,13 +3,15 @@
 `python -m benchmarks.accuracy.closes_prior` prints the constants; docs/accuracy.md says what they were fitted on.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from solver.arrays import FloatArray
 from solver.closes.distribution import SCORES
-from solver.closes.inputs import Inputs
+from solver.closes.inputs import BAR_SHARE, LEVELS, TRENDS, Inputs
+from solver.compiling.jit import compiled
 
 STEPS = np.array([1, 5, 20, 60, 250])
 """The steps that have a scale and a shape of their own. The others lie between them."""
@@ -59,14 +61,28 @@ class Prior:
     @classmethod
     def of(cls, leverage: float) -> "Prior":
         """For a series with this `Inputs.leverage`, on which the effect of a trend's direction depends."""
-        return cls(_WEIGHTS, _TILTS * np.repeat([1.0, leverage], _TILTS.shape[2] // 2))
+        return cls(_WEIGHTS, _TILTS * np.repeat([1.0, leverage], TRENDS))
 
     def log_scales(self, inputs: Inputs) -> FloatArray:
         """(origins, steps)."""
-        trends = np.concatenate((np.abs(inputs.trends), inputs.trends), axis=1)
-        plain, with_bars = np.log(self.weights @ inputs.levels.T) + self.tilts @ trends.T
-        mixed: FloatArray = (plain + inputs.bar_share * (with_bars - plain)).T
-        return mixed
+        return _log_scales(self.weights, self.tilts, inputs.table)
+
+
+@compiled
+def _log_scales(weights: FloatArray, tilts: FloatArray, table: FloatArray) -> FloatArray:
+    logs = np.zeros((len(table), weights.shape[1]))
+    for row in range(len(table)):
+        for with_bars in range(2):
+            share = table[row, BAR_SHARE] if with_bars else 1 - table[row, BAR_SHARE]
+            for k in range(weights.shape[1] if share > 0 else 0):
+                level = tilt = 0.0
+                for j in range(LEVELS):
+                    level += weights[with_bars, k, j] * table[row, j]
+                for j in range(TRENDS):
+                    trend = table[row, LEVELS + j]
+                    tilt += tilts[with_bars, k, j] * abs(trend) + tilts[with_bars, k, TRENDS + j] * trend
+                logs[row, k] += share * (math.log(level) + tilt)
+    return logs
 
 
 def pooled_shapes(leverage: float) -> FloatArray:

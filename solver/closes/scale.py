@@ -23,6 +23,8 @@ _REACH = np.array([1.0, 1.0, 0.6, 0.3, 0.0])  # how much of the correction holds
 _LEVEL_UNIT = 0.3  # about the spread of a log size; the trends have a spread of 1
 # What a series has taught holds in full while its scale is within the first factor of usual, and not beyond the second.
 _FAMILIAR, _UNFAMILIAR = math.log(2.0), math.log(4.0)
+# Storms pass, but moves so many times the usual ones, as after a peg breaks, promise no return to the old calm.
+_NEW_MARKET = (math.log(5.0), math.log(9.0))
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,11 @@ class Scale:
         familiarity = np.interp(np.abs(week - self.usual), (_FAMILIAR, _UNFAMILIAR), (1.0, 0.0))
         if self.machine is not None:
             corrections = familiarity * self.machine.predict(_features(inputs, week, self.usual))
-            log_scales = log_scales + corrections[:, None] * _REACH
+            log_scales += corrections[:, None] * _REACH
+        recent = np.log(inputs.recent_deviation)
+        if recent.max() - self.usual > _NEW_MARKET[0]:
+            is_new = np.interp(recent - self.usual, _NEW_MARKET, (0.0, 1.0))
+            log_scales += is_new[:, None] * np.maximum(recent[:, None] - log_scales, 0.0)
         return log_scales, familiarity
 
     def state(self) -> State:

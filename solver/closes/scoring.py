@@ -5,6 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from solver.arrays import FloatArray, IntArray
+from solver.closes.distribution import Closes
+from solver.closes.history import History
+from solver.closes.model import ClosesModel
 from solver.problems import SolverError
 from solver.volatility.garch import GaussianGarch
 
@@ -17,6 +20,14 @@ def quantile_losses(outcomes: FloatArray, quantiles: FloatArray) -> FloatArray:
     errors = outcomes[:, None] - quantiles
     losses: FloatArray = np.maximum(PROBABILITIES * errors, (PROBABILITIES - 1) * errors).mean(axis=1)
     return losses
+
+
+def model_quantiles(
+    model: ClosesModel, history: History, origins: IntArray, drifts: FloatArray, steps: Sequence[int]
+) -> FloatArray:
+    """(steps, origins, probabilities), given the model's opinion at each origin."""
+    tables, stills = model.tabulate(history, origins, drifts, max(steps))
+    return np.array([Closes(tables[:, k - 1].copy(), stills[:, k - 1]).quantiles(PROBABILITIES) for k in steps])
 
 
 def filtered_quantiles(

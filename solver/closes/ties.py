@@ -24,12 +24,13 @@ def still_shares(prices: FloatArray, origins: IntArray, steps: int) -> FloatArra
     for row in range(len(origins)):
         stop = origins[row] + 1
         first, moves = _stretch(prices, stop)
-        count = run = 0
+        count = began = run = 0
+        longest = _HALT * (stop - first) / (moves + 1)
         for t in range(first, stop):
             run = run + 1 if t > first and prices[t] == prices[t - 1] else 0
-            if run * (moves + 1) <= _HALT * (stop - first):
-                kept[count] = prices[t]
-                count += 1
+            began = began if run else count
+            kept[count] = prices[t]
+            count = count + 1 if run <= longest else began + 1
         share = 1.0 if count > 1 else 0.0
         for step in range(1, steps + 1):
             if share > 0 and 2 * step <= count:

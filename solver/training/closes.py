@@ -7,10 +7,9 @@ import numpy as np
 from rdpcast.schemas.records import ClosesRecord
 from solver.arrays import FloatArray, IntArray
 from solver.closes.centre import Opinions
-from solver.closes.distribution import Closes
 from solver.closes.history import History
 from solver.closes.model import ClosesModel
-from solver.closes.scoring import PROBABILITIES, garch_quantiles, quantile_losses
+from solver.closes.scoring import PROBABILITIES, garch_quantiles, model_quantiles, quantile_losses
 from solver.evaluation.significance import diebold_mariano
 from solver.features.dataset import Dataset
 from solver.training.experiment import Experiment, Fold, pooled_forecasts
@@ -57,9 +56,7 @@ def quantiles_ahead(history: History, opinions: Opinions, origins: IntArray) -> 
     """By `TESTED_STEPS`, origin and `PROBABILITIES`, from a fit on what was known at the first origin."""
     model = ClosesModel.fit(history.cut(0, origins[0] + 1), opinions)
     drifts = opinions.drifts[np.searchsorted(opinions.origins, origins)]
-    tables, stills = model.tabulate(history, origins, drifts, max(TESTED_STEPS))
-    by_step = (Closes(tables[:, step - 1].copy(), stills[:, step - 1]) for step in TESTED_STEPS)
-    return np.array([closes.quantiles(PROBABILITIES) for closes in by_step])
+    return model_quantiles(model, history, origins, drifts, TESTED_STEPS)
 
 
 def _record(step: int, outcomes: FloatArray, ours: FloatArray, rival: FloatArray) -> ClosesRecord:

@@ -104,8 +104,8 @@ class TrainedModel:
         def closes(steps: int) -> Closes | None:
             if self.closes is None:
                 return None
-            history = History.of(prices, columns, times).cut(first, len(prices))
-            return self.closes.forecast(history, opinion_drifts(data, predicted, data.no_change[-1:]), steps)
+            drift = opinion_drifts(data, predicted, data.no_change[-1:])
+            return self.closes.forecast(History.of(prices, columns, times), drift, steps)
 
         notices = [_EXTREME] if _is_extreme(data, float(own[0])) else []
         regime_change = self.calibration.familiar and self.calibration.familiar.regime_change(data)

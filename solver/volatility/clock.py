@@ -30,8 +30,11 @@ class Clock:
     break_seconds: int  # a row that comes this long after the last follows a break
 
     @classmethod
-    def fit(cls, moves: FloatArray, times: TimeArray | None) -> Self | None:
-        """From the size of the move into each row, (n,), and at least n local times. None if they tell nothing."""
+    def fit(cls, moves: FloatArray, times: TimeArray | None, start: "Clock | None" = None) -> Self | None:
+        """From the size of the move into each row, (n,), and at least n local times. None if they tell nothing.
+
+        The factors depart from those of `start`, or from 1, as far as the evidence goes.
+        """
         moved = np.flatnonzero(moves[1:]) + 1
         if times is None or len(moved) < _LEAST_MOVES:
             return None
@@ -42,7 +45,7 @@ class Clock:
         # A level over whole days takes out calm and stormy spells, and leaves the pattern.
         rows_a_day = round(len(seconds) / len(np.unique(seconds // _DAY)))
         sizes /= _centred_means(sizes, rows_a_day * -(-_LEVEL_ROWS // rows_a_day))
-        table = np.ones(2 * _SLOTS * _DAYS)
+        table = start.table.copy() if start else np.ones(2 * _SLOTS * _DAYS)
         for width in (len(table), _SLOTS * _DAYS, 4 * _DAYS, _DAYS, 1):
             table *= np.repeat(_shrunk_means(sizes / table[slots], slots // width, len(table) // width), width)
         table /= np.sqrt(np.mean(table[slots] ** 2))
