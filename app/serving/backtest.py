@@ -67,7 +67,8 @@ def _rounded_outwards(bounds: FloatArray) -> FloatArray:
     """To seven digits, which halves the largest part of a stored model. An outcome on an edge stays inside."""
     fractions, exponents = np.frexp(bounds)
     scaled = fractions * 2**24
-    return np.ldexp(np.stack([np.floor(scaled[..., 0]), np.ceil(scaled[..., 1])], axis=-1), exponents - 24)
+    whole = np.stack([np.floor(scaled[..., 0]), np.ceil(scaled[..., 1])], axis=-1)
+    return np.asarray(np.ldexp(whole, exponents - 24))
 
 
 def _known(values: FloatArray) -> list[Any]:

@@ -69,7 +69,7 @@ class Shape:
         if len(self.logits) <= _COARSE_POINTS + 2:
             return self
         logits = np.r_[self.logits[0], np.linspace(self.logits[1], self.logits[-2], _COARSE_POINTS), self.logits[-1]]
-        return Shape(np.interp(logits, self.logits, self.values), logits)
+        return Shape(np.asarray(np.interp(logits, self.logits, self.values)), logits)
 
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
         """For probabilities strictly between 0 and 1."""

@@ -105,7 +105,7 @@ class Dataset:
         table = np.array(self._indicators(origins)).T.copy()
         if self.task.features == "robust":
             table /= self.volatility[rows(origins), None]
-            return np.minimum(np.maximum(table, -_INPUT_LIMITS), _INPUT_LIMITS)
+            np.minimum(np.maximum(table, -_INPUT_LIMITS), _INPUT_LIMITS, out=table)
         return table
 
 

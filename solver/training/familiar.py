@@ -79,7 +79,7 @@ def walk_spreads(data: Dataset, origins: range) -> FloatArray:
     Its volatility is the current one, or that of the last few rows if more: an average is slow to see a new regime.
     """
     sizes = np.convolve(np.abs(data.returns[: origins.stop]), np.full(_RECENT_ROWS, 1 / _RECENT_ROWS))[rows(origins)]
-    volatility = np.maximum(data.volatility[rows(origins)], math.sqrt(math.pi / 2) * sizes)
+    volatility: FloatArray = np.maximum(data.volatility[rows(origins)], math.sqrt(math.pi / 2) * sizes)
     return volatility * math.hypot(*data.move_weights) / 100
 
 

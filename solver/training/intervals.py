@@ -104,7 +104,7 @@ def _scales(volatility: Volatility, clock: Clock | None, data: Dataset, origins:
     if clock is None or data.times is None:
         return volatility.forecast_from(data, origins)
     factors, weights = clock_factors(clock, data.times, len(data) + horizon), data.move_weights**2
-    ahead = np.correlate(factors[1:] ** 2, weights / weights.sum())[rows(origins)]
+    ahead: FloatArray = np.correlate(factors[1:] ** 2, weights / weights.sum())[rows(origins)]
     return volatility.forecast(data.returns / factors[: len(data)], origins, horizon) * np.sqrt(ahead)
 
 

@@ -53,7 +53,7 @@ def _scoring_step(point: FloatArray, gradient: FloatArray, information: FloatArr
     at_low, at_high = point <= _LOW, point >= _HIGH
     free = ~(at_low & (gradient > 0) | at_high & (gradient < 0))
     while True:
-        step: FloatArray = -np.linalg.solve(information * np.outer(free, free) + _RIDGE, gradient * free)
+        step = np.asarray(np.linalg.solve(information * np.outer(free, free) + _RIDGE, -gradient * free), float)
         if not (leaving := at_low & (step < 0) | at_high & (step > 0)).any():
             return step
         free &= ~leaving
