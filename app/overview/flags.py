@@ -1,6 +1,5 @@
 """The flags that depend on more than a series' own prices and model: on other series, the clock or the queue."""
 
-import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -11,6 +10,7 @@ import sqlalchemy as sa
 from app.db import Now
 from app.jobs.tables import jobs
 from app.overview.digest import LATER_ROWS, Digest, Json
+from app.serving.anchor import spacing_class
 
 _FAILURE_SECONDS = 7 * 86_400
 
@@ -39,11 +39,10 @@ def flagged_rows(connection: sa.Connection, digests: Sequence[Digest], today: da
 
 
 def _behind(digests: Sequence[Digest]) -> Iterator[tuple[str, str, str]]:
-    by_spacing: defaultdict[int, list[Digest]] = defaultdict(list)
+    by_spacing: defaultdict[int | None, list[Digest]] = defaultdict(list)
     for digest in digests:
         if digest.spacing and len(digest.last_instants) == LATER_ROWS:
-            # Wide enough that months of any length are alike.
-            by_spacing[round(2 * math.log2(digest.spacing))].append(digest)
+            by_spacing[spacing_class(digest.spacing)].append(digest)
     for group in by_spacing.values():
         thresholds, others = sorted(digest.last_instants[0] for digest in group), len(group) - 1
         for digest in group:

@@ -23,6 +23,7 @@ from app.monitoring import routes as monitoring
 from app.monitoring.observation import Observation
 from app.overview import routes as overview
 from app.overview.digests import Digests
+from app.risk import routes as risk
 from app.runtime.job_kinds import register_kinds
 from app.runtime.startup import Startup
 from app.series import routes as series
@@ -36,7 +37,7 @@ from app.web import routes as web
 
 # Requests are matched in this order, so the busiest route comes first.
 _FEATURES = (
-    *(forecasts, training, training_batch, feeds, series, overview, track_record),
+    *(forecasts, training, training_batch, feeds, series, overview, track_record, risk),
     *(models, serving, metrics, studies, jobs, monitoring, web),
 )
 

@@ -1,5 +1,6 @@
 """Where a model's training ended, kept so that the place can be found again in a history that has changed."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -96,6 +97,11 @@ def usual_spacing(data: SeriesData) -> float | None:
     if data.dates is None or len(data) < 2:
         return None
     return float(np.median(np.diff(data[-_SPACING_ROWS:].instants) / np.timedelta64(1, "s")))
+
+
+def spacing_class(seconds: float | None) -> int | None:
+    """Equal for series of one interval. It is wide enough that months of any length are alike."""
+    return round(2 * math.log2(seconds)) if seconds else None
 
 
 def _find(prices: FloatArray, pattern: FloatArray) -> IntArray:

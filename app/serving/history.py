@@ -100,6 +100,7 @@ class History:
             return replace(forecast, notices=[notice, *forecast.notices])
         return forecast
 
+    @cached_property
     def next_scales(self) -> FloatArray:
         """At each row, the scale that was forecast for the change to the next."""
         self._require_rows()

@@ -1,0 +1,1 @@
+"""POST /risk: what a book of positions can lose. Nothing here writes."""
