@@ -35,7 +35,7 @@ class Settings(BaseSettings):
     allowed_hosts: Annotated[frozenset[str], NoDecode] = frozenset()
 
     max_body_bytes: PositiveInt = 64 * 2**20
-    max_bytes_in_flight: PositiveInt = 128 * 2**20
+    max_bytes_in_flight: PositiveInt = 96 * 2**20
     body_timeout: PositiveFloat = 30
     max_prices: PositiveInt = 1_000_000
     max_training_rows: PositiveInt = 100_000

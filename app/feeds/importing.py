@@ -13,6 +13,7 @@ from app.errors import InvalidError, LockedError, ServiceError, UnavailableError
 from app.feeds.changes import Done, change
 from app.feeds.import_bodies import Sent
 from app.http.problems import problem_response
+from app.http.turns import turn_in_thread
 from app.series import bodies, editing, store, symbols
 from app.series.data import Upload
 from app.series.merging import Permissions
@@ -66,7 +67,8 @@ class Import:
                 if held is None or locked:
                     break
                 try:
-                    outcomes |= self._change({held: uploads[held]}, wait=True)
+                    with turn_in_thread(held):
+                        outcomes |= self._change({held: uploads[held]}, wait=True)
                 except LockedError as error:
                     # One wait in vain is enough: the others get a last try, without any.
                     locked = error

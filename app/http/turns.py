@@ -1,12 +1,13 @@
-"""Requests that change the same thing take turns, and wait for theirs without a thread or a connection.
+"""Requests that change the same thing take turns, and wait for theirs without a connection.
 
-So however many pile up behind one locked row, they occupy one of each, and requests for other things go on.
+So however many pile up behind one locked row, requests for other things go on. If the database fails one request,
+those waiting behind it fail alike.
 """
 
 import asyncio
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-from dataclasses import dataclass, field
+import threading
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
 from weakref import WeakValueDictionary
 
 from fastapi import Request
@@ -15,29 +16,44 @@ from app.errors import UnavailableError
 from app.http.security import SAFE_METHODS
 
 
-@dataclass
 class _Line:
-    lock: asyncio.Lock = field(default_factory=asyncio.Lock)
-    failure: UnavailableError | None = None
+    """Tasks and threads queue apart: if threads waited for a task, they could leave it none to run in."""
+
+    def __init__(self) -> None:
+        self.tasks = asyncio.Lock()
+        self.threads = threading.Lock()
+        self.failure: UnavailableError | None = None
+
+    @contextmanager
+    def sharing_failure(self) -> Iterator[None]:
+        if self.failure:
+            raise _copy(self.failure)
+        try:
+            yield
+        except UnavailableError as error:
+            self.failure = _copy(error)
+            raise
 
 
 _lines: WeakValueDictionary[str, _Line] = WeakValueDictionary()
+_joining = threading.Lock()
 
 
 @asynccontextmanager
 async def turn_to_change(name: str | None) -> AsyncIterator[None]:
-    """`name` is a series' name or an id. If the database fails one request, those waiting behind it fail alike."""
-    line = _Line() if name is None else _lines.setdefault(name, _Line())
-    async with line.lock:
-        if line.failure:
-            raise type(line.failure)(line.failure.code, line.failure.detail)
-        try:
+    """`name` is a series' name or an id. The wait takes no thread either."""
+    line = _Line() if name is None else _line_for(name)
+    async with line.tasks:
+        with line.sharing_failure():
             yield
-        except UnavailableError as error:
-            # A copy, since the error's traceback holds the request. Later arrivals start a new line.
-            line.failure = type(error)(error.code, error.detail)
-            _lines.pop(name or "", None)
-            raise
+
+
+@contextmanager
+def turn_in_thread(name: str) -> Iterator[None]:
+    """For a request that goes through many series."""
+    line = _line_for(name)
+    with line.threads, line.sharing_failure():
+        yield
 
 
 async def take_turn(request: Request) -> AsyncIterator[None]:
@@ -47,3 +63,17 @@ async def take_turn(request: Request) -> AsyncIterator[None]:
         return
     async with turn_to_change(next(iter(request.path_params.values()))):
         yield
+
+
+def _line_for(name: str) -> _Line:
+    """Whoever comes after a failure starts a new line, and so tries again."""
+    with _joining:
+        line = _lines.get(name)
+        if line is None or line.failure:
+            line = _lines[name] = _Line()
+        return line
+
+
+def _copy(error: UnavailableError) -> UnavailableError:
+    """Without the traceback, which holds the request."""
+    return type(error)(error.code, error.detail)

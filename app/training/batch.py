@@ -11,6 +11,7 @@ from fastapi.concurrency import run_in_threadpool
 from app.errors import LockedError, ServiceError, UnavailableError
 from app.http.dependencies import SettingsDep
 from app.http.problems import problem_document
+from app.http.turns import turn_in_thread
 from app.jobs.queue import require_room
 from app.jobs.submission import Submission, SubmissionDep
 from app.series import store as series_store
@@ -59,7 +60,8 @@ def _queue(submission: Submission, settings: Settings, name: str, options: Train
     key = submission.idempotency_key and f"{submission.idempotency_key} {name}"
     try:
         create = partial(_create_job, settings, name, options)
-        job = replace(submission, idempotency_key=key).create_once(create, schedule.options_state(options))
+        with turn_in_thread(name):
+            job = replace(submission, idempotency_key=key).create_once(create, schedule.options_state(options))
     except (ServiceError, SolverError) as refusal:
         if isinstance(refusal, UnavailableError) and not isinstance(refusal, LockedError):
             raise

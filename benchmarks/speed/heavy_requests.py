@@ -62,6 +62,11 @@ def _batch(count: int, **fields: object) -> bytes:
     return _json({"requests": [{"series": _SERIES, **fields}] * count})
 
 
+def _tiny_series(count: int, days: range) -> bytes:
+    rows = (f"2024-01-{day:02},T{number},{10 + day / 100}\n" for number in range(count) for day in days)
+    return f"date,symbol,close\n{''.join(rows)}".encode()
+
+
 _CASES = [
     _Case("POST /forecast", "64 MiB of prices", lambda: _flood(b'{"series":"x","prices":[', b"1", b"]}")),
     _Case("POST /forecast", "64 MiB of empty lists", lambda: _flood(b'{"series":"x","prices":[', b"[]", b"]}")),
@@ -76,8 +81,14 @@ _CASES = [
     _Case("POST /forecast/batch", "1,000 × 250 steps", lambda: _batch(1000, steps=250, scenarios=200)),
     _Case("POST /forecast/batch?format=csv", "1,000 × 250 steps", lambda: _batch(1000, steps=250)),
     _Case("PUT /series/large-{}", "16 uploads of 60 MiB", _upload, at_once=16),
-    _Case("GET /series/large-0", "a million rows", bytes),
-    _Case("GET /series/large-0?format=csv", "a million rows", bytes),
+    _Case("PUT /series/long", "a million rows", _upload),
+    _Case("GET /series/long", "a million rows", bytes),
+    _Case("GET /series/long?format=csv", "a million rows", bytes),
+    _Case("POST /series", "10,000 tiny series", lambda: _tiny_series(10_000, range(2, 6))),
+    _Case("POST /series", "one more row for each tiny series", lambda: _tiny_series(10_000, range(5, 7))),
+    _Case("POST /series", "a million tiny series", lambda: _tiny_series(1_000_000, range(2, 3))),
+    _Case("POST /train/batch", "9,000 tiny series", lambda: _json({"series": [f"T{n}" for n in range(9000)]})),
+    _Case("GET /overview?format=csv", "all the tiny series", bytes),
 ]
 
 

@@ -19,6 +19,8 @@ CROWD = 90
 # What a busy machine may add to a time-out. Without the time-outs, these requests would never end.
 SLACK = 15
 
+directly = pytest.mark.parametrize("service", ["direct"], indirect=True)
+
 
 @pytest.fixture(scope="module", params=["direct", "pgbouncer"])
 def service(request, server, password, tmp_path_factory):
@@ -88,6 +90,25 @@ def test_a_locked_series_fails_only_its_own_writes_however_many(service, trained
     assert writes[0]().json()["count"] == len(QUICK["prices"]) + 1
 
 
+@directly
+def test_a_locked_series_spoils_no_other_of_an_import_or_a_batch(service, trained):
+    api, price = service.client, QUICK["prices"][-1]
+    training = {name: value for name, value in QUICK.items() if name != "prices"}
+
+    def send(number):
+        own = f"{trained}-{number}"
+        if number % 6:
+            entries = [{"name": trained, "prices": [price + 1]}, {"name": own, "prices": [price]}]
+            return api.post("/series", json={"series": entries}), 201
+        return api.post("/train/batch", json={"series": [trained, own], **training}), 404
+
+    with locked(service, "series", "name", trained), ThreadPoolExecutor(24) as pool:
+        for reply, expected in pool.map(send, range(24)):
+            held, other = reply.json()["results"]
+            assert (held["status"], held["error"]["code"], other["status"]) == (503, "locked", expected)
+
+
+@directly
 @pytest.mark.parametrize("table", ["series", "jobs"])
 def test_a_worker_that_meets_a_lock_lets_other_jobs_go_first(service, trained, table):
     api = service.client
