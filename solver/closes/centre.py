@@ -8,7 +8,7 @@ from solver.arrays import FloatArray, IntArray
 
 # The shares of an opinion that may come true, and how likely each is held to be before any outcome is seen.
 _SHARES = np.array([0.0, 0.25, 0.5, 0.75, 1.0, 1.25])
-_BELIEFS = np.array([0.8, 0.04, 0.04, 0.04, 0.04, 0.04])
+_BELIEFS = np.array([0.9, 0.02, 0.02, 0.02, 0.02, 0.02])
 _WIDEST = 4.0  # in standard deviations, so that no one outcome decides
 
 

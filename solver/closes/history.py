@@ -45,9 +45,10 @@ class History:
 @compiled
 def _measure(closes: FloatArray, opens: FloatArray, highs: FloatArray, lows: FloatArray) -> FloatArray:
     """Changes are over the mean of their two ends. That is the log change but for its third order, and is quicker."""
-    moves = np.zeros((2, len(closes)))
-    for t in range(1, len(closes)):
-        moves[0, t] = 2 * (closes[t] - closes[t - 1]) / (closes[t] + closes[t - 1])
+    moves, last = np.empty((2, len(closes))), closes[0]
+    for t in range(len(closes)):
+        moves[0, t] = 2 * (closes[t] - last) / (closes[t] + last)
+        moves[1, t], last = 0.0, closes[t]
     # Vendors often adjust the close and not the bar. This factor undoes that: it shifts only to keep closes in bars.
     unadjust = 1.0
     for t in range(min(len(closes), len(highs), len(lows))):

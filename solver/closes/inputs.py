@@ -14,6 +14,7 @@ TREND_DECAYS = np.array([0.85, 0.95, 0.99])
 _SIZES = len(SIZE_DECAYS)
 LEVELS, TRENDS = 2 * _SIZES, len(TREND_DECAYS)
 BAR_SHARE, _OWN_SIZE = LEVELS + TRENDS, LEVELS + TRENDS + 1
+SETTLING_MOVES = 20  # before which the averages mean little
 
 _TREND_GAINS = np.sqrt(1 - TREND_DECAYS**2)
 _MEAN_SIZE = 0.8  # of a normal move, in standard deviations
@@ -23,6 +24,7 @@ _WILD = 6.0  # Beyond so many usual sizes a move counts by its square root: one 
 _WILDEST_BAR = 6.0  # in usual sizes and moves; beyond it lies a wrong high or low
 _STEEPEST = 4.0  # that one move counts in a trend, in standard deviations
 _FURTHEST = 2.0  # that the slowest average may lie from the next: beyond it, the market is no longer the same
+_ORDINARY, _GREATEST_SHOCK = 1.4, 5.0  # in usual sizes
 _UNMOVED_SIZE = 1e-8  # It matters only until a price first moves.
 _LEVERAGE_DOUBT = 300  # in moves
 
@@ -35,14 +37,16 @@ class Inputs:
     """
 
     table: FloatArray
+    # For every row of the history, origin or not: how far its size went beyond an ordinary one, less the mean of that.
+    shocks: FloatArray
 
     @classmethod
     def of(cls, moves: FloatArray, first: int = 0) -> "Inputs":
         """For the rows from `first` on of `History.moves`, with any time of day divided out."""
-        return cls(_averages(moves, first))
+        return cls(*_averages(moves, first))
 
     def __getitem__(self, rows: IntArray) -> "Inputs":
-        return Inputs(self.table[rows])
+        return Inputs(self.table[rows], self.shocks)
 
     @property
     def levels(self) -> FloatArray:
@@ -65,13 +69,17 @@ class Inputs:
         deviations: FloatArray = np.maximum(self.table[:, _QUICK], self.table[:, _USUAL]) / _MEAN_SIZE
         return deviations
 
+    def surprises(self) -> FloatArray:
+        """The size of each row's move but the first, over the usual size before it."""
+        return self.sizes[1:] / self.levels[:-1, _SIZES + _USUAL]
+
     def leverage(self) -> FloatArray:
         """At each row, how far falls have so far been followed by larger moves than rises have.
 
         About 1 for a share index, 0 for most currencies, and below 0 where it is rises that stir a market.
         """
         moved = self.sizes[1:] > 0
-        surprises = np.minimum(self.sizes[1:] / self.levels[:-1, _SIZES + _USUAL], _WILD) - 1
+        surprises = np.minimum(self.surprises(), _WILD) - 1
         trends, counts = self.trends[:-1, 0] * moved, np.cumsum(moved) + _LEVERAGE_DOUBT
         covariances = (
             np.cumsum(trends * surprises) - np.cumsum(trends) * np.cumsum(surprises * moved) / counts
@@ -80,14 +88,14 @@ class Inputs:
 
 
 @compiled
-def _averages(moves: FloatArray, first: int) -> FloatArray:
+def _averages(moves: FloatArray, first: int) -> tuple[FloatArray, FloatArray]:
     table = np.empty((moves.shape[1] - first, _OWN_SIZE + 1))
-    now = np.zeros(table.shape[1])
-    for k in range(LEVELS):
-        now[k] = _UNMOVED_SIZE
-    count = paired_moves = paired_bars = 0.0
+    now, shocks = np.empty(table.shape[1]), np.empty(moves.shape[1])
+    for k in range(len(now)):
+        now[k] = _UNMOVED_SIZE if k < LEVELS else 0.0
+    count = mean_shock = paired_moves = paired_bars = 0.0
     for t in range(moves.shape[1]):
-        move, bar, size = moves[0, t], moves[1, t], 0.0
+        move, bar, size, shocks[t] = moves[0, t], moves[1, t], 0.0, 0.0
         if move != 0:
             count += 1
             usual = max(now[_USUAL], now[_SLOW]) if count > 1 else abs(move)
@@ -99,6 +107,10 @@ def _averages(moves: FloatArray, first: int) -> FloatArray:
                 paired_moves = SIZE_DECAYS[-1] * paired_moves + plain
                 paired_bars = SIZE_DECAYS[-1] * paired_bars + bar
                 size = bar * paired_moves / paired_bars
+            if count > SETTLING_MOVES:
+                shock = min(max(size / now[_SIZES + _USUAL], _ORDINARY), _GREATEST_SHOCK) - _ORDINARY
+                mean_shock += max(1 - SIZE_DECAYS[-1], 1 / (count - SETTLING_MOVES)) * (shock - mean_shock)
+                shocks[t] = shock - mean_shock
             for k in range(_SIZES):
                 weight = max(1 - SIZE_DECAYS[k], 1 / count)
                 now[k] += weight * (plain - now[k])
@@ -113,7 +125,7 @@ def _averages(moves: FloatArray, first: int) -> FloatArray:
                 table[t - first, k] = now[k]
             for k in range(_SIZES - 1, LEVELS, _SIZES):
                 table[t - first, k] = min(max(now[k], now[k - 1] / _FURTHEST), now[k - 1] * _FURTHEST)
-    return table
+    return table, shocks
 
 
 @inlined

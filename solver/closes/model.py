@@ -10,8 +10,9 @@ import numpy as np
 from solver.arrays import FloatArray, IntArray
 from solver.closes.centre import Opinions, earned_trust, unexplained
 from solver.closes.distribution import SCORES, Closes
+from solver.closes.echo import echo_factors, echo_strength
 from solver.closes.history import History
-from solver.closes.inputs import Inputs
+from solver.closes.inputs import SETTLING_MOVES, Inputs
 from solver.closes.prior import STEPS, pooled_shapes
 from solver.closes.scale import Scale
 from solver.closes.shapes import PREMIUM, own_drift, own_shape
@@ -25,7 +26,6 @@ MOST_STEPS = int(STEPS[-1])
 MEMORY = 5000  # rows that a fit reads
 _WINDOW = 1024  # rows that a forecast reads, unless most of them hold no move
 _MIDDLE = len(SCORES) // 2
-_SETTLING_MOVES = 20  # before which the averages mean little
 _LEAST_GROWTH = 0.05  # A range grows at least as this power of the time that has passed.
 
 
@@ -34,6 +34,7 @@ class ClosesModel:
     scale: Scale
     shapes: FloatArray  # the pooled ones and the series' own, by `STEPS` and `SCORES`
     clocks: Sequence[Clock | None]  # of the closes' moves and of the bars, as `History.moves` has them
+    echo: float  # how strongly a shock recurs each quarter
     trust: float  # the share of the model's opinion that moves the centre
     horizon: int  # of that opinion
 
@@ -47,7 +48,7 @@ class ClosesModel:
         factors = _factors(clocks, history, 0)
         inputs, log_prices = Inputs.of(history.moves / factors), np.log(history.prices)
         moved = np.flatnonzero(inputs.sizes)
-        origins = np.arange(moved[min(_SETTLING_MOVES, len(moved) // 2)] if len(moved) else 0, len(history))
+        origins = np.arange(moved[min(SETTLING_MOVES, len(moved) // 2)] if len(moved) else 0, len(history))
         leverage = float(inputs.leverage()[-1])
         scale = Scale.fit(inputs, origins[inputs.sizes[origins] > 0] if len(moved) else origins, leverage)
         log_scales, familiarity = scale.forecast(inputs)
@@ -63,7 +64,8 @@ class ClosesModel:
         own = np.array([own_shape(*parts) for parts in zip(pooled, changes, STEPS, strict=True)])
         trust = earned_trust(opinions, log_prices, scales[:, 0])
         own *= [[unexplained(opinions, trust, log_prices, scales[:, 0], step)] for step in STEPS]
-        return cls(scale, np.array([pooled, own]), clocks, trust, opinions.horizon)
+        echo = echo_strength(inputs) if history.times is None else 0.0
+        return cls(scale, np.array([pooled, own]), clocks, echo, trust, opinions.horizon)
 
     def forecast(self, history: History, drift: FloatArray, steps: int) -> Closes:
         """From the last row, at which the model expects a log change of `drift`, (1,), a row."""
@@ -89,12 +91,14 @@ class ClosesModel:
         return scales
 
     def _inputs(self, history: History, origins: IntArray, steps: int) -> tuple[Inputs, FloatArray]:
-        """With the time of day's factor on each row ahead, (origins, steps)."""
-        moves, ahead = history.moves, np.ones((len(origins), steps))
-        if history.times is not None:
-            factors = _factors(self.clocks, history, steps)
-            moves, ahead = moves / factors[:, : len(history)], factors[0, origins[:, None] + np.arange(1, steps + 1)]
-        return Inputs.of(moves, origins[0])[origins - origins[0]], ahead
+        """With the factor on each row ahead, (origins, steps), for its time of day or of the quarter."""
+        first = origins[0]
+        if history.times is None:
+            inputs = Inputs.of(history.moves, first)
+            return inputs[origins - first], echo_factors(inputs.shocks, self.echo, origins, steps)
+        factors = _factors(self.clocks, history, steps)
+        inputs = Inputs.of(history.moves / factors[:, : len(history)], first)
+        return inputs[origins - first], factors[0, origins[:, None] + np.arange(1, steps + 1)]
 
     def state(self) -> State:
         return vars(self) | {"scale": self.scale.state(), "clocks": [clock and clock.state() for clock in self.clocks]}

@@ -19,7 +19,7 @@ def still_shares(prices: FloatArray, origins: IntArray, steps: int) -> FloatArra
 
     The shares never rise with the step, and stay below 1.
     """
-    shares = np.zeros((len(origins), steps))
+    shares = np.empty((len(origins), steps))
     kept = np.empty(len(prices))
     for row in range(len(origins)):
         stop = origins[row] + 1

@@ -108,7 +108,7 @@ class TrainedModel:
             return self.closes.forecast(History.of(prices, columns, times), drift, steps)
 
         notices = [_EXTREME] if _is_extreme(data, float(own[0])) else []
-        regime_change = self.calibration.familiar and self.calibration.familiar.regime_change(data)
+        regime_change = familiar.regime_change(data) if (familiar := self.calibration.familiar) else None
         return Forecast(rdp, no_change, float(data.smoothed[-1]), distribution, notices, closes, regime_change)
 
     def next_scales(

@@ -9,7 +9,7 @@ from solver.closes.history import History
 from solver.closes.model import ClosesModel
 from solver.closes.scoring import PROBABILITIES, quantile_losses
 from solver.state import pack, unpack
-from tests.prices import random_walk, real_frame, sessions
+from tests.prices import bars_around, random_walk, real_frame, sessions
 from tests.solver.closes.fitting import closes_of, fitted, held, replayed, thinly_traded, walk, widths
 
 FRAME = real_frame("nasdaq")[-2500:]
@@ -54,6 +54,16 @@ def test_the_machine_learns_what_the_prior_does_not_know():
     without = ClosesModel.from_state(state | {"scale": state["scale"] | {"machine": None}})
     errors = [np.log(one.next_scales(History(prices, {}))[3000:-1] / truth[3001:]).std() for one in (model, without)]
     assert errors[0] < 0.97 * errors[1]
+
+
+def test_ranges_widen_when_quarterly_news_is_due():
+    rows = np.arange(2400)
+    is_news = np.isin(rows, np.rint(62.9 * np.arange(38)) + np.random.default_rng(1).integers(-1, 2, 38))
+    prices = np.exp(np.cumsum(np.random.default_rng(0).normal(0, np.where(is_news, 0.06, 0.01))))
+    origins, bars = rows[1800:-5], bars_around(prices)
+    model = fitted(prices[:1800], {name: values[:1800] for name, values in bars.items()})
+    wide, is_due = widths(replayed(model, prices, origins, 5, bars)[0]), is_news[origins + 3]
+    assert wide[is_due].mean() > 1.2 * wide.mean()
 
 
 def test_a_forecast_from_the_window_is_close_to_the_one_that_was_tested():
