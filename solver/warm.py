@@ -37,5 +37,6 @@ def _use(name: str, volatility: VolatilityMethod = _DEFAULT.volatility) -> None:
     params = dict(find_forecaster(name).quick_params)
     specification = Specification(model=name, params=params, evaluation=_SMALL, volatility=volatility)
     model = train(Experiment.prepare(specification, prices, times=hours)).model
-    if closes := model.forecast(prices, {}, hours).closes(1):
-        closes.quantiles(closes.probability_up)
+    for times in (hours, None):
+        if closes := model.forecast(prices, {}, times).closes(1):
+            closes.quantiles(closes.probability_up)
