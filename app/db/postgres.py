@@ -49,6 +49,7 @@ class _Connection(psycopg.Connection[Any]):
     """Keep-alives cannot notice a frozen server, whose kernel still acknowledges them."""
 
     reply_timeout: float | None = None
+    may_cancel = False
 
     def wait(self, gen: PQGen[RV], interval: float = 0.1, timeout: float | None = None) -> RV:
         if timeout is not None or self.reply_timeout is None:
@@ -56,8 +57,8 @@ class _Connection(psycopg.Connection[Any]):
         try:
             return super().wait(gen, interval, self.reply_timeout)
         except _WaitTimeout:
-            # A live server would go on with the statement. An older libpq cannot cancel within a time.
-            if psycopg.capabilities.has_cancel_safe():
+            # A live server would go on with the statement, and such processes would pile up.
+            if self.may_cancel:
                 with suppress(psycopg.Error):
                     self.cancel_safe(timeout=_CANCEL_SHARE * self.reply_timeout)
             self.pgconn.finish()
@@ -111,8 +112,7 @@ class Server:
 
     def _is_silent(self) -> bool:
         try:
-            with _connect(self._options | {"autocommit": True}, self._timeout) as connection:
-                connection.execute("SELECT 1")
+            _connect(self._options, self._timeout).close()
         except psycopg.Error as error:
             return _is_silence(error)
         return False
@@ -129,8 +129,12 @@ def _is_silence(error: BaseException | None) -> bool:
 
 
 def _connect(options: dict[str, Any], reply_timeout: float | None) -> _Connection:
-    connection = _Connection.connect(**options)
+    connection = _Connection.connect(**options | {"autocommit": True})
     connection.reply_timeout = reply_timeout
+    # A pooler makes up a process id. PgBouncer 1.18 can die of a cancellation that is given up, and needs none.
+    is_direct = connection.execute("SELECT pg_backend_pid()").fetchone() == (connection.info.backend_pid,)
+    connection.may_cancel = is_direct and psycopg.capabilities.has_cancel_safe()
+    connection.autocommit = options.get("autocommit", False)
     return connection
 
 

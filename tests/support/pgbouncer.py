@@ -35,6 +35,7 @@ def pgbouncer(server: Postgres, password: str) -> Iterator[int]:
     try:
         eventually(lambda: _is_listening(port), "PgBouncer to start", 60)
         yield port
+        assert process.poll() is None, "PgBouncer died"
     finally:
         process.kill()
         process.wait()
