@@ -15,14 +15,14 @@ from app.errors import InvalidError, ServiceError
 from app.http.problems import invalid_request
 from app.series import bodies, calendars
 from app.series.data import Upload
-from app.series.json_prices import as_sent
+from app.series.json_prices import as_sent, is_request
 from app.series.reading.formats.detection import unpacked_size
 from app.series.reading.isolation import read_many_series
 from app.series.reading.limits import Limits, check_series_count
 from app.series.receiving import File, receive_files
 from app.series.tables import series
 from app.settings import Settings
-from rdpcast.schemas.series import FileOptions, ManySeriesRequest, NamedSeries
+from rdpcast.schemas.series import FileOptions, ManySeriesRequest, NamedSeries, SeriesRequest
 
 # By what the body calls it, each series' rows as they were sent, or the reason why it has none.
 Sent = dict[str, Upload | ServiceError]
@@ -63,8 +63,9 @@ async def _read_file(file: File, options: FileOptions, limits: Limits, database:
     try:
         return await read_many_series(file.content, options, limits, name=file.name)
     except InvalidError as refusal:
-        near = refusal.code == "ambiguous_dates" and await run_in_threadpool(database.read_row, _USUAL_LAST_DATE, {})
-        if not near:
+        if refusal.code != "ambiguous_dates":
+            raise
+        if (near := await run_in_threadpool(database.read_row, _USUAL_LAST_DATE, {})) is None:
             raise
     return await read_many_series(file.content, options, limits, near.last_date, file.name)
 
@@ -98,15 +99,28 @@ def _add(sent: Sent, label: str, outcome: Upload | ServiceError) -> None:
 
 
 def _is_request(document: object) -> bool:
-    if not isinstance(document, dict) or not isinstance(entries := document.get("series"), list):
+    if not isinstance(document, dict):
+        return False
+    if is_request(document, SeriesRequest.model_fields):
+        raise InvalidError(
+            "unnamed_series",
+            'Send {"series": [{"name": "brent", "prices": [61.2], "dates": ["2024-01-02"]}]}, or one series to '
+            "`PUT /series/{name}`.",
+        )
+    found = document.get("series")
+    entries = list(found.values()) if isinstance(found, dict) else found
+    if not isinstance(entries, list):
         return False
     return not entries or any(isinstance(entry, dict) and "prices" in entry for entry in entries)
 
 
 def _from_json(body: ManySeriesRequest) -> Sent:
     check_series_count(len(body.series))
+    entries = body.series
+    if isinstance(entries, dict):
+        entries = [{"name": name, **(rows if isinstance(rows, dict) else {})} for name, rows in entries.items()]
     sent: Sent = {}
-    for position, entry in enumerate(body.series):
+    for position, entry in enumerate(entries):
         name = entry.get("name") if isinstance(entry, dict) else None
         _add(sent, name if isinstance(name, str) else f"series[{position}]", _from_entry(entry))
     return sent

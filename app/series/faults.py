@@ -62,7 +62,8 @@ class Moves:
         sums = np.concatenate([np.zeros(USUAL_ROWS + 1), np.cumsum(roots)])
         moves = np.flatnonzero(self.sizes >= _SMALLEST_BAD_MOVE)
         typical = ((sums[moves + USUAL_ROWS] - sums[moves]) / moves.clip(1, USUAL_ROWS)) ** 2
-        return moves[self.sizes[moves] >= np.minimum(2.5 * _FAR_FOR_COMMON_SPLIT * typical, _ALWAYS_SPLIT)]
+        passes: Mask = self.sizes[moves] >= np.minimum(2.5 * _FAR_FOR_COMMON_SPLIT * typical, _ALWAYS_SPLIT)
+        return moves[passes]
 
     def _judge(self, move: int) -> None:
         row, size, large = int(self.rows[move]), self.sizes[move], self._large_move_before(move)

@@ -42,7 +42,8 @@ class Weekly(BaseModel):
     shift: int = 0
 
     def following(self, last: np.datetime64, rows: int) -> DateArray:
-        return last + (self.shift + np.arange(1, rows + 1) * self.days).astype("timedelta64[D]")
+        days: DateArray = last + (self.shift + np.arange(1, rows + 1) * self.days).astype("timedelta64[D]")
+        return days
 
 
 class Monthly(BaseModel):
@@ -110,14 +111,14 @@ def _as_json(dates: bytes, intraday: bool, offsets: bytes | None, calendar: str 
     stamps = np.frombuffer(dates, TIMES if intraday else DAYS)
     minutes = None if offsets is None else np.frombuffer(offsets, np.int64)
     rhythm = learn(SeriesData(np.empty(len(stamps)), stamps, calendar=calendar, offsets=minutes))
-    return rhythm and rhythm.model_dump_json()
+    return rhythm.model_dump_json() if rhythm else None
 
 
 def learn(data: SeriesData) -> Rhythm | None:
     """None for a series without dates."""
     if data.dates is None:
         return None
-    data, dates = data[-RHYTHM_ROWS:], data.dates[-RHYTHM_ROWS:]
+    dates, data = data.dates[-RHYTHM_ROWS:], data[-RHYTHM_ROWS:]
     exchange = calendars.trading_days(data.calendar, dates[-1].item().year) if data.calendar else None
     if data.intraday and len(dates) > len(np.unique(dates.astype(DAYS))):
         step = np.median(np.diff(data.instants) / np.timedelta64(1, "s"))

@@ -53,4 +53,5 @@ def last_digit(values: FloatArray) -> FloatArray:
 
 
 def _magnitudes(sizes: FloatArray) -> FloatArray:
-    return np.power(10.0, np.floor(np.log10(sizes)))
+    magnitudes: FloatArray = 10.0 ** np.floor(np.log10(sizes))
+    return magnitudes

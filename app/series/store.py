@@ -158,7 +158,9 @@ def remove(connection: sa.Connection, name: str) -> None:
         raise not_found(name)
 
 
-def _by_name(connection: sa.Connection, query: sa.Select[Any], names: Collection[str]) -> dict[str, SeriesInfo]:
+def _by_name(
+    connection: sa.Connection, query: sa.Select[*tuple[Any, ...]], names: Collection[str]
+) -> dict[str, SeriesInfo]:
     return {row.name: SeriesInfo(*row) for row in connection.execute(query, {"names": list(names)}).all()}
 
 

@@ -30,7 +30,7 @@ HEADER = (
 
 
 @dataclass(frozen=True)
-class Upload:
+class Run:
     seconds: float
     slowest_probe: float
     added_bytes: int
@@ -72,17 +72,21 @@ def minute_bars(count: int) -> pd.DataFrame:
     return pd.DataFrame({"time": times, **columns, "volume": rng.integers(1, 9999, count)}).round(3)
 
 
-def upload(service: Service, name: str, content: bytes) -> Upload:
-    """While the upload runs, another client asks for /health, and the API's memory is watched with its children's."""
+def upload(service: Service, name: str, content: bytes) -> Run:
+    return watched(service, lambda: service.client.put(f"/series/{name}", content=content))
+
+
+def watched(service: Service, send: Callable[[], httpx.Response], pause: float = 0.02) -> Run:
+    """While the request runs, another client asks for /health, and the API's memory is watched with its children's."""
     (api,) = service.processes("api")
     before = peak = memory(api)
     slowest = 0.0
     with ThreadPoolExecutor(1) as pool, httpx.Client(base_url=service.url, trust_env=False) as other:
-        uploading = pool.submit(timed, lambda: service.client.put(f"/series/{name}", content=content))
-        while not uploading.done():
+        sending = pool.submit(timed, send)
+        while not sending.done():
             slowest, peak = max(slowest, timed(lambda: other.get("/health"))), max(peak, memory(api))
-            time.sleep(0.02)
-    return Upload(uploading.result(), slowest, peak - before)
+            time.sleep(pause)
+    return Run(sending.result(), slowest, peak - before)
 
 
 def feed(client: httpx.Client, name: str, bars: pd.DataFrame) -> Iterator[tuple[float, float]]:

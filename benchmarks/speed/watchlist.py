@@ -6,9 +6,7 @@ import statistics
 import tempfile
 import time
 import timeit
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Iterator
 from pathlib import Path
 
 import httpx
@@ -16,20 +14,13 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import print_table
-from benchmarks.speed.series_size import memory, milliseconds, timed
+from benchmarks.speed.series_size import Run, milliseconds, watched
 from tests.support.service import Service
 
 SIZES = (100, 1000)
 ROWS = 2500
 NIGHTS = 3
 HEADER = ("Series", "Work", "Time", "Against", "Its time", "Ratio", "Target", "Peak memory", "Slowest `/health`")
-
-
-@dataclass(frozen=True)
-class Run:
-    seconds: float
-    slowest_probe: float
-    added_bytes: int
 
 
 def main() -> None:
@@ -58,7 +49,7 @@ def measure(service: Service, size: int) -> Iterator[list[str]]:
 
 def long_table(size: int, rows: int) -> pd.DataFrame:
     closes = 100 * np.exp(np.random.default_rng(0).normal(0, 0.015, (size, rows)).cumsum(axis=1))
-    days = np.busday_offset("2024-12-31", np.arange(1 - rows, 1)).astype(str)
+    days = pd.bdate_range(end="2024-12-31", periods=rows).strftime("%Y-%m-%d")
     symbols = np.repeat([f"W{size}.{number}" for number in range(size)], rows)
     return pd.DataFrame({"symbol": symbols, "date": np.tile(days, size), "close": closes.ravel().round(4)})
 
@@ -78,19 +69,6 @@ def send_table(client: httpx.Client, text: bytes, rows: int) -> httpx.Response:
     if failed := [result for result in reply.json()["results"] if result["added"] != rows]:
         raise RuntimeError(f"Not every series gained {rows} rows: {failed[0]}")
     return reply
-
-
-def watched(service: Service, send: Callable[[], httpx.Response], pause: float = 0.05) -> Run:
-    """Meanwhile another client asks for /health, and the API's memory is watched with its children's."""
-    (api,) = service.processes("api")
-    before = peak = memory(api)
-    slowest = 0.0
-    with ThreadPoolExecutor(1) as pool, httpx.Client(base_url=service.url, trust_env=False) as other:
-        sending = pool.submit(timed, send)
-        while not sending.done():
-            slowest, peak = max(slowest, timed(lambda: other.get("/health"))), max(peak, memory(api))
-            time.sleep(pause)
-    return Run(sending.result(), slowest, peak - before)
 
 
 def cells(size: int, work: str, run: Run, peer: str, peer_seconds: float, target: float) -> list[str]:

@@ -51,6 +51,7 @@ BODIES = {
     "zip": lambda wide: {"content": zipped(files(wide))},
     "a file and a zip": lambda wide: form(files(wide.iloc[:, :1]) | {"rest.zip": zipped(files(wide.iloc[:, 1:]))}),
     "json": lambda wide: {"json": {"series": entries(wide)}},
+    "json by name": lambda wide: {"json": {"series": {entry.pop("name"): entry for entry in entries(wide)}}},
 }
 
 
@@ -109,6 +110,10 @@ def test_a_bad_file_or_entry_spoils_no_other(sqlite_api, wide):
     assert outcomes(send(sqlite_api, json={"series": faulty})) == [(422, 0)] * 4 + [(201, 60)]
     results = send(sqlite_api, **form({"notes.txt": "No prices today."} | files(wide)))
     assert (results[0]["name"], outcomes(results)) == ("notes", [(422, 0), (201, 60), (201, 60), (200, 0)])
+
+
+def test_a_request_for_one_series_is_not_stored_under_a_made_up_name(sqlite_api):
+    assert sqlite_api.post("/series", json={"prices": [1, 2]}).json()["code"] == "unnamed_series"
 
 
 def test_symbols_become_names_or_are_refused(sqlite_api, series_name):
