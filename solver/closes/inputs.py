@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.arrays import FloatArray, IntArray
 from solver.compiling.jit import compiled, inlined
+from solver.features.indicators import ema_weight, recent_swing
 
 SIZE_DECAYS = np.array([0.4, 0.8, 0.93, 0.98, 0.998])
 TREND_DECAYS = np.array([0.85, 0.95, 0.99])
@@ -25,6 +26,7 @@ _WILDEST_BAR = 6.0  # in usual sizes and moves; beyond it lies a wrong high or l
 _STEEPEST = 4.0  # that one move counts in a trend, in standard deviations
 _FURTHEST = 2.0  # that the slowest average may lie from the next: beyond it, the market is no longer the same
 _ORDINARY, _GREATEST_SHOCK = 1.4, 5.0  # in usual sizes
+_SWING_WEIGHT = ema_weight(100)
 _UNMOVED_SIZE = 1e-8  # It matters only until a price first moves.
 _LEVERAGE_DOUBT = 300  # in moves
 
@@ -37,16 +39,18 @@ class Inputs:
     """
 
     table: FloatArray
+    swings: FloatArray  # how far the price has lately strayed from its long average
     # For every row of the history, origin or not: how far its size went beyond an ordinary one, less the mean of that.
     shocks: FloatArray
 
     @classmethod
     def of(cls, moves: FloatArray, first: int = 0) -> "Inputs":
         """For the rows from `first` on of `History.moves`, with any time of day divided out."""
-        return cls(*_averages(moves, first))
+        table, shocks = _averages(moves, first)
+        return cls(table, recent_swing(moves[0], _SWING_WEIGHT)[first:], shocks)
 
     def __getitem__(self, rows: IntArray) -> "Inputs":
-        return Inputs(self.table[rows], self.shocks)
+        return Inputs(self.table[rows], self.swings[rows], self.shocks)
 
     @property
     def levels(self) -> FloatArray:

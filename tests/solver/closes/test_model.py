@@ -155,6 +155,16 @@ def test_ranges_hold_after_a_peg_breaks(noise, level, trained_after):
     assert 0.25 < np.min(chances) <= np.max(chances) < 0.7
 
 
+@pytest.mark.parametrize(("noise", "spread"), [(0.0003, 0.005), (0.0003, 0.002), (0.001, 0.004)])
+def test_a_peg_leaves_no_promise_that_moves_are_taken_back(noise, spread):
+    pegged = (1 + np.random.default_rng(0).normal(0, noise, 2000)).round(4)
+    prices, model = np.r_[pegged, walk(400, 1, spread, 0.95)], fitted(pegged)
+    assert closes_of(model, pegged, 20).volatility[-1] < 250 * noise
+    ratios = replayed(model, prices, np.arange(2010, 2380), 20)[0].volatility / (100 * spread * 20**0.5)
+    assert np.quantile(ratios, 0.05) > 0.6
+    assert np.median(ratios) == pytest.approx(1, abs=0.2)
+
+
 @pytest.mark.parametrize("fall", [0.2, 0.6, 0.85, 1.8])
 def test_training_again_after_a_crash_keeps_the_ranges(fall):
     calm = random_walk(1)
