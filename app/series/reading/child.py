@@ -5,13 +5,14 @@ import os
 import sys
 
 from app.errors import ServiceError
+from app.series.data import Upload
 from app.series.reading.formats.detection import unpacked_size
 from app.series.reading.limits import Limits
 from app.series.reading.many import read_many
-from app.series.reading.messages import to_state
+from app.series.reading.messages import send
 from app.series.reading.reader import read
 from rdpcast.schemas.series import FileOptions
-from solver.state import State, pack, unpack
+from solver.state import State, unpack
 
 _OUT_OF_MEMORY = 3
 _BASE_MEMORY = 768 * 2**20
@@ -29,20 +30,22 @@ def main() -> None:
     _cap_resources(limits.max_bytes)
     try:
         _cap_resources(min(unpacked_size(content), limits.max_bytes))
-        sys.stdout.buffer.write(pack(_reply(content, limits, task)))
+        for key, outcome in _outcomes(content, limits, task).items():
+            send(sys.stdout.buffer, key, outcome)
+    except ServiceError as error:
+        send(sys.stdout.buffer, None, error)
     except MemoryError:
         os._exit(_OUT_OF_MEMORY)
+    sys.stdout.flush()
+    # Freeing every object first would only keep the service waiting.
+    os._exit(0)
 
 
-def _reply(content: bytes, limits: Limits, task: State) -> State:
+def _outcomes(content: bytes, limits: Limits, task: State) -> dict[str, Upload | ServiceError]:
     options = FileOptions(**task["options"])
-    try:
-        if not task["many"]:
-            return {"series": [["", to_state(read(content, options, limits, task["near"]))]]}
-        found = read_many(content, options, limits, task["near"], task["name"])
-    except ServiceError as error:
-        return {"refusal": to_state(error)}
-    return {"series": [[key, to_state(outcome)] for key, outcome in found.items()]}
+    if task["many"]:
+        return read_many(content, options, limits, task["near"], task["name"])
+    return {"": read(content, options, limits, task["near"])}
 
 
 def _cap_resources(size: int) -> None:

@@ -14,7 +14,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import cast
 
 from fastapi.concurrency import run_in_threadpool
 
@@ -24,11 +23,11 @@ from app.series.reading import child
 from app.series.reading.formats.detection import is_packed
 from app.series.reading.limits import Limits
 from app.series.reading.many import read_many
-from app.series.reading.messages import from_state
+from app.series.reading.messages import receive
 from app.series.reading.reader import read
 from app.series.reading.refusals import unreadable
 from rdpcast.schemas.series import FileOptions
-from solver.state import State, pack, unpack
+from solver.state import State, pack
 
 # A file of this size is read in less time than a process takes to start.
 _SMALL_BYTES = 2**20
@@ -36,6 +35,10 @@ _FEW_LINES = 50_000
 _FEW_TABLES = 50
 # The child runs here, so that it finds our `app` before any other.
 _PACKAGE_ROOT = Path(__file__).parents[3]
+# glibc is told to reuse the large blocks that it frees: mapping them afresh costs as much as filling them.
+_CHILD_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1"} | dict.fromkeys(
+    ("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(2**30)
+)
 # Further files wait their turn, so that memory stays bounded however many are sent at once.
 _CHILDREN = ThreadPoolExecutor(max_workers=2, thread_name_prefix="file-reader")
 
@@ -79,16 +82,11 @@ def _modest(limits: Limits) -> Limits:
 async def _in_child(
     content: bytes, options: FileOptions, limits: Limits, task: State
 ) -> dict[str, Upload | ServiceError]:
-    def run() -> dict[str, Upload | ServiceError]:
-        reply = _run_child(pack({"options": options.model_dump(), "limits": asdict(limits), **task}), content, limits)
-        if "refusal" in reply:
-            raise cast(ServiceError, from_state(reply["refusal"]))
-        return {key: from_state(state) for key, state in reply["series"]}
-
-    return await asyncio.wrap_future(_CHILDREN.submit(run))
+    packed = pack({"options": options.model_dump(), "limits": asdict(limits), **task})
+    return await asyncio.wrap_future(_CHILDREN.submit(_run_child, packed, content, limits))
 
 
-def _run_child(task: bytes, content: bytes, limits: Limits) -> State:
+def _run_child(task: bytes, content: bytes, limits: Limits) -> dict[str, Upload | ServiceError]:
     with tempfile.TemporaryFile() as sent, tempfile.TemporaryFile() as received:
         sent.writelines([task, content])
         sent.seek(0)
@@ -98,11 +96,11 @@ def _run_child(task: bytes, content: bytes, limits: Limits) -> State:
             stdout=received,
             stderr=subprocess.PIPE,
             cwd=_PACKAGE_ROOT,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ | _CHILD_ENVIRONMENT,
         )
         received.seek(0)
         if done.returncode == 0:
-            return unpack(received.read())
+            return dict(receive(received))
     if done.returncode == 1:
         logger.error("The file reader failed: %s", done.stderr.decode(errors="replace")[-4000:])
         raise unreadable("The file cannot be read.")

@@ -47,7 +47,7 @@ def read_written(
     if not is_gregorian and (iranian := written.read_iranian()):
         message = "The years are those of the Iranian calendar, and were converted. Set `date_format` if they are not."
         return iranian, [Notice(code="dates_guessed", message=message)]
-    dates, notices = _chosen(readings, written, near, cells) if len(readings) > 1 else (*readings.values(), [])
+    dates, notices = _chosen(readings, written, near, cells)
     if written.may_lack_years and is_yearly(days_of(dates)):
         dates.values[:] = np.datetime64("NaT")
     check_era(dates)
@@ -70,6 +70,8 @@ def _readings(written: WrittenDates, title: str) -> Readings:
 def _chosen(
     readings: Readings, written: WrittenDates, near: str | None, cells: Sequence[str]
 ) -> tuple[Dates, list[Notice]]:
+    if len(readings) == 1:
+        return next(iter(readings.values())), []
     orders = _without_faults(readings, near)
     if len(set(orders) & {"dmy", "mdy"} or orders) > 1 and not (written.is_compact and "ymd" in orders):
         raise _undecided({order: readings[order] for order in orders if order != "ymd" or len(orders) == 2}, cells)

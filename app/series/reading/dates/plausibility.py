@@ -79,7 +79,7 @@ def unswapped(dates: Dates) -> tuple[Dates, list[Notice]]:
         )
         as_days = dates.values.astype(DAYS)
         as_days[dates.valid] = _exchanged(as_days[dates.valid])
-        dates = Dates(dates.values + (as_days - dates.values.astype(DAYS)), dates.offsets)
+        dates = Dates(np.add(as_days, dates.values - dates.values.astype(DAYS)), dates.offsets)
     elif _looks_sorted_after_a_swap(days, repaired, is_certain.sum()):
         message = (
             f"Day and month look swapped wherever the day is 12 or less: {days[example]} may be {repaired[example]}. "
@@ -138,7 +138,8 @@ def _exchanged(days: DateArray) -> DateArray:
 
 
 def _day_numbers(days: DateArray) -> IntArray:
-    return (days - days.astype("datetime64[M]")).astype(np.int64) + 1
+    numbers: IntArray = (days - days.astype("datetime64[M]")).astype(np.int64) + 1
+    return numbers
 
 
 def _gaps(days: DateArray) -> IntArray:

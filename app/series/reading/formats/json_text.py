@@ -9,7 +9,8 @@ from pydantic_core import from_json
 
 from app.series.reading.refusals import unreadable
 
-_LONGEST_PASTE = 2**20
+# Laying a request bare holds the event loop. A longer one is read as a file.
+_LONGEST_PASTE = 2**18
 _MARKS = (b"```", b"~~~", b"//", b"/*", b"#")
 _FENCE = re.compile(r"^ {0,3}(?:```|~~~).*\n?", re.MULTILINE)
 _LEADING_COMMENTS = re.compile(r"(?:\s*+(?://.*+|#.*+|/\*(?s:.*?)\*/))*+")

@@ -20,12 +20,11 @@ with atheris.instrument_imports(include=["app"]):
     from app.errors import ServiceError
     from app.series.reading.limits import Limits
     from app.series.reading.many import read_many
-    from app.series.reading.messages import to_state
+    from app.series.reading.messages import send
     from app.series.reading.reader import read
     from app.series.tidying import tidy
 
 from rdpcast.schemas.series import FileOptions
-from solver.state import pack
 from tests.app.series.reading import test_calendars, test_doubtful_files, test_many_series, test_pasted_and_joined
 from tests.app.series.reading.files import BARS, table, xls, xlsx, zipped
 
@@ -68,7 +67,8 @@ def read_both_ways(content, options):
     with contextlib.suppress(ServiceError):
         tidy(read(content, options, LIMITS))
     with contextlib.suppress(ServiceError):
-        pack({key: to_state(each) for key, each in read_many(content, options, LIMITS, None, "file").items()})
+        for key, outcome in read_many(content, options, LIMITS, None, "file").items():
+            send(io.BytesIO(), key, outcome)
 
 
 def main(kind, folder, seconds):
