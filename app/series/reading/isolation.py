@@ -10,10 +10,13 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from fastapi.concurrency import run_in_threadpool
 
@@ -29,8 +32,10 @@ from app.series.reading.refusals import unreadable
 from rdpcast.schemas.series import FileOptions
 from solver.state import State, pack
 
-# A file of this size is read in less time than a process takes to start.
-_SMALL_BYTES = 2**20
+Result = TypeVar("Result")
+
+# Any text of the first size, and a regular table of the second, is read about as fast as a process starts.
+_SMALL_BYTES, _REGULAR_BYTES = 2**20, 16 * 2**20
 _FEW_LINES = 50_000
 _FEW_TABLES = 50
 # The child runs here, so that it finds our `app` before any other.
@@ -40,16 +45,15 @@ _CHILD_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1"} | dict.fromkeys(
     ("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(2**30)
 )
 # Further files wait their turn, so that memory stays bounded however many are sent at once.
-_CHILDREN = ThreadPoolExecutor(max_workers=2, thread_name_prefix="file-reader")
+_READERS = ThreadPoolExecutor(max_workers=2, thread_name_prefix="file-reader")
 
 logger = logging.getLogger(__name__)
 
 
 async def read_file(content: bytes, options: FileOptions, limits: Limits, near: str | None = None) -> Upload:
     """A file's one series, with its rows in file order. `near` is the last date of the series that they will join."""
-    if _is_small(content):
-        with suppress(TooLargeError):
-            return await run_in_threadpool(read, content, options, _modest(limits), near)
+    with suppress(TooLargeError):
+        return await _in_thread(partial(read, content, options, near=near), content, limits)
     (upload,) = (await _in_child(content, options, limits, {"near": near, "many": False})).values()
     assert isinstance(upload, Upload)
     return upload
@@ -62,28 +66,27 @@ async def read_many_series(
 
     A series that the file does not name is called after its sheet, its file in an archive, or the file's `name`.
     """
-    if _is_small(content):
-        with suppress(TooLargeError):
-            return await run_in_threadpool(read_many, content, options, _modest(limits), near, name)
+    with suppress(TooLargeError):
+        return await _in_thread(partial(read_many, content, options, near=near, name=name), content, limits)
     return await _in_child(content, options, limits, {"near": near, "many": True, "name": name})
 
 
-def _is_small(content: bytes) -> bool:
-    if len(content) > _SMALL_BYTES or is_packed(content):
-        return False
-    return max(content.count(b"\n"), content.count(b"\r")) <= _FEW_LINES
-
-
-def _modest(limits: Limits) -> Limits:
-    """Few bytes can still describe a vast, sparse table, or many tables, which are left to a child too."""
-    return replace(limits, max_bytes=min(limits.max_bytes, 4 * _SMALL_BYTES), max_tables=_FEW_TABLES)
+async def _in_thread(read_within: Callable[[Limits], Result], content: bytes, limits: Limits) -> Result:
+    """Raises `TooLargeError` for what takes longer than a process takes to start, such as a vast, sparse table."""
+    if len(content) > _REGULAR_BYTES or is_packed(content):
+        raise limits.exhausted()
+    most_bytes = min(limits.max_bytes, max(4 * _SMALL_BYTES, 2 * len(content)))
+    modest = Limits(most_bytes, limits.max_prices, _FEW_TABLES, _SMALL_BYTES, _FEW_LINES)
+    if len(content) <= _SMALL_BYTES:
+        return await run_in_threadpool(read_within, modest)
+    return await asyncio.wrap_future(_READERS.submit(read_within, modest))
 
 
 async def _in_child(
     content: bytes, options: FileOptions, limits: Limits, task: State
 ) -> dict[str, Upload | ServiceError]:
     packed = pack({"options": options.model_dump(), "limits": asdict(limits), **task})
-    return await asyncio.wrap_future(_CHILDREN.submit(_run_child, packed, content, limits))
+    return await asyncio.wrap_future(_READERS.submit(_run_child, packed, content, limits))
 
 
 def _run_child(task: bytes, content: bytes, limits: Limits) -> dict[str, Upload | ServiceError]:

@@ -32,6 +32,13 @@ class Limits:
     max_bytes: int
     max_prices: int
     max_tables: int = MOST_TABLES
+    # Of text that has to be taken apart in Python, which is slow; None for as much as a body holds.
+    max_slow_characters: int | None = None
+    max_slow_lines: int | None = None
+
+    def check_slow_text(self, text: str) -> None:
+        if len(text) > (self.max_slow_characters or len(text)) or text.count("\n") > (self.max_slow_lines or len(text)):
+            raise self.exhausted()
 
     def check_table_count(self, count: int) -> None:
         if count > self.max_tables:

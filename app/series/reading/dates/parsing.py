@@ -138,13 +138,13 @@ def _with_serials_written(cells: Sequence[Cell]) -> Sequence[str]:
 
 
 def _at_times(dates: Dates, cells: Sequence[Cell], column: Column) -> Dates:
-    """A row whose time is blank or unreadable keeps its date."""
+    """A row whose time is blank or unreadable keeps its date, but a number such as hour 25 is no time."""
     clocks = _as_clocks(read_numbers(cells)) if column.kind == Kind.NUMBER else texts(cells)
     times = WrittenDates([f"1970-01-01 {clock}" for clock in clocks]).read("ymd")
     if not times.valid.any():
         return dates
     moments = dates.values.astype(DAYS) + (times.values.astype(TIMES) - np.datetime64("1970-01-01"))
-    return Dates(np.where(times.valid, moments, dates.values), times.offsets)
+    return Dates(np.where(times.valid | (column.kind == Kind.NUMBER), moments, dates.values), times.offsets)
 
 
 def _as_clocks(values: FloatArray) -> list[str]:
@@ -153,6 +153,6 @@ def _as_clocks(values: FloatArray) -> list[str]:
     if values.max() < 1:
         seconds = (values * 86_400).round()
     else:
-        digits = values * (10_000 if values.max() <= 24 else 100 if values.max() <= 2400 else 1)
+        digits = values * (10_000 if values.max() <= 25 else 100 if values.max() <= 2400 else 1)
         seconds = digits // 10_000 * 3600 + digits // 100 % 100 * 60 + digits % 100
     return [f"{each // 3600:02}:{each // 60 % 60:02}:{each % 60:02}" for each in seconds.astype(int).tolist()]

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import cast
 
 import numpy as np
@@ -27,6 +28,7 @@ _GAPS = (
 _UNQUOTED_DATE_COMMA = re.compile(r"^([A-Z][a-z]{2,8}\.? \d\d?), (?=\d{4}\b)", re.MULTILINE)
 _DIGIT = re.compile("[0-9]")
 _EMPTY_CELLS = ' ,;\t|"'
+_TITLE_LINES = 10
 _SAMPLE_LINES = 120
 _SAMPLE_LINE_LENGTH = 2000
 _SAMPLE_WIDTH = 60
@@ -37,6 +39,7 @@ def read_delimited(name: str, text: str, decimal: str | None, limits: Limits) ->
     limits.check_table(count)
     if count >= FEWEST_LINES and (regular := _read_regular(name, text, decimal)):
         return regular
+    limits.check_slow_text(text)
     lines = _lines(text)
     written = [line for line in lines if line.strip(_EMPTY_CELLS)]
     splitter = _splitter(take(written, spread(len(written), _SAMPLE_LINES)), decimal)
@@ -44,7 +47,7 @@ def read_delimited(name: str, text: str, decimal: str | None, limits: Limits) ->
         return Grid(name, _split_each(lines, _UNDELIMITED))
     if isinstance(splitter, str):
         return Grid(name, _split(lines, splitter), splitter)
-    return Grid(name, _split_at_gaps(lines, splitter), " ")
+    return Grid(name, _with_aligned_titles(lines, _split_at_gaps(lines, splitter)), " ")
 
 
 def _splitter(lines: Sequence[str], decimal: str | None) -> str | re.Pattern[str] | None:
@@ -166,6 +169,23 @@ def _split_each(lines: Sequence[str], delimiter: str) -> list[Row]:
         ]
     except csv.Error as error:
         raise unreadable(f"The text is not a table: {error}.") from error
+
+
+def _with_aligned_titles(lines: Sequence[str], rows: list[Row]) -> list[Row]:
+    """In a printout each title ends where its figures do, which keeps `Stock Splits` one title."""
+    middle = len(lines) // 2
+    ends = _cell_ends(lines[middle], rows[middle])
+    if len(ends) < 2 or any(_cell_ends(lines[at], rows[at])[1:] != ends[1:] for at in range(middle, len(lines))[:2]):
+        return rows
+    for at, line in enumerate(lines[: min(middle, _TITLE_LINES)]):
+        is_aligned = len(line) == ends[-1] and all(line[end - 1] != " " and line[end] == " " for end in ends[1:-1])
+        if is_aligned and " " in line[ends[0] - 1 : ends[0] + 1] and Kind.NUMBER not in kinds(rows[at]):
+            rows[at] = [line[start:end].strip() for start, end in pairwise([0, *ends])]
+    return rows
+
+
+def _cell_ends(line: str, row: Row) -> list[int]:
+    return list(accumulate(map(as_text, row), lambda end, cell: line.find(cell, end) + len(cell), initial=0))[1:]
 
 
 def _split_at_gaps(lines: Sequence[str], gap: re.Pattern[str]) -> list[Row]:

@@ -9,7 +9,7 @@ from app.series.reading.cells.grid import Grid
 from app.series.reading.formats import archives
 from app.series.reading.formats.decoding import decode
 from app.series.reading.formats.delimited import read_delimited, unpacked
-from app.series.reading.formats.json_text import json_part, parse_json, unfenced
+from app.series.reading.formats.json_text import has_fence, json_part, parse_json, unfenced
 from app.series.reading.formats.json_trees import find_grids
 from app.series.reading.formats.markup import read_markup
 from app.series.reading.formats.parquet import read_parquet_grids
@@ -21,6 +21,7 @@ _PARQUET = b"PAR1"
 # How much more than its own size a Parquet file is expected to hold, for the budget of the process that reads it.
 _PARQUET_RATIO = 10
 _MARKUP = re.compile(r"\s*<(?:[?!]|html|table|meta|head|body|div|style|[\w:]+\s+[\w:]+=|[\w:]+>\s*<(?s:.*)</)", re.I)
+_MARKUP_COMMENT = re.compile(r"\s*<!--.*?-->", re.DOTALL)
 _TABLE_FILE = re.compile(r"\.(?:[ct]sv|xls[xbm]?|ods|parquet)(?:\.gz)?$", re.IGNORECASE)
 
 
@@ -70,11 +71,18 @@ def _grids(content: bytes, options: FileOptions, limits: Limits) -> list[Grid]:
         return read_workbook(content, limits)
     if content.startswith(_PARQUET) and b"\x00" in content[:200]:
         return read_parquet_grids(content, limits)
-    text = unfenced(decode(content, options.encoding))
+    text = decode(content, options.encoding)
+    if has_fence(text):
+        limits.check_slow_text(text)
+        text = unfenced(text)
+    if comment := _MARKUP_COMMENT.match(text[:4000]):
+        text = text[comment.end() :]
     if not text or text.isspace():
         return []
     if _MARKUP.match(text[:4000]):
+        limits.check_slow_text(text)
         return read_markup(text, limits)
     if (document := json_part(text)) is not None:
+        limits.check_slow_text(text)
         return find_grids(parse_json(document), limits)
     return [read_delimited("", text, options.decimal, limits)]

@@ -18,7 +18,7 @@ _OPENING = re.compile(
     r"""\s*+(?:[\w.$]++\(|(?:(?:var|let|const)\s+)?[\w.$]++\s*+=\s*+)?(?=\{|\[\s*+(?:[-\[\]{"'\d/]|null|NaN))"""
 )
 _LINE_OF_JSON = re.compile(r"^(?=[\[{])", re.MULTILINE)
-_LONGEST_PROSE = 500
+_LONGEST_PROSE, _LONGEST_AMID_PROSE = 500, 2**20
 _WORDS = {"None": "null", "nan": "null", "True": "true", "False": "false"}
 # Strings are matched too, so that nothing inside them is changed. What is never closed runs to its end, once.
 _STRING = r""""(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?"""
@@ -26,9 +26,13 @@ _COMMENT = re.compile(rf"{_STRING}|//.*|#.*|/\*(?s:.*?)(?:\*/|\Z)")
 _PYTHON_SPELLING = re.compile(rf"{_STRING}|,(?=\s*+[\]}}])|\b(?:{'|'.join(_WORDS)})\b")
 
 
+def has_fence(text: str) -> bool:
+    return any(mark in text and 3 * mark in text for mark in "`~")
+
+
 def unfenced(text: str) -> str:
     """What stands in the text's one Markdown fence, or else the text. Several fences lose only their marks."""
-    parts = _FENCE.split(text) if "`" in text or "~" in text else [text]
+    parts = _FENCE.split(text)
     if len(parts) not in (2, 3) or not parts[1].strip():
         return "\n".join(parts)
     outside = "".join(parts[::2])
@@ -54,7 +58,12 @@ def _amid_prose(text: str) -> str | None:
     """A document on lines of its own, with a sentence or two before or after it."""
     start = _LINE_OF_JSON.search(text[:_LONGEST_PROSE])
     end = max(text.rfind(bracket, -_LONGEST_PROSE) for bracket in "]}") + 1
-    if start is None or 2 * (end - start.end()) < len(text) or not (text[: start.end()] + text[end:]).strip():
+    if (
+        start is None
+        or len(text) > _LONGEST_AMID_PROSE
+        or 2 * (end - start.end()) < len(text)
+        or not (text[: start.end()] + text[end:]).strip()
+    ):
         return None
     try:
         from_json(document := text[start.end() : end])

@@ -8,7 +8,7 @@ import numpy as np
 from app.series.reading.cells import vocabulary
 from app.series.reading.cells.grid import Kind
 from app.series.reading.cells.rows import joined_codes
-from app.series.reading.cells.text import as_text, factorise, first_places, fold, quote, shapes, trimmed
+from app.series.reading.cells.text import as_text, factorise, first_places, fold, quote, shapes, texts, trimmed
 from app.series.reading.cells.titles import Role, are_tickers, is_exactly
 from app.series.reading.dates.columns import sample_numbers
 from app.series.reading.limits import check_series_count
@@ -55,7 +55,7 @@ def rows_of_each_series(table: Table, dates: Sequence[Column]) -> dict[str, IntA
         return None
     symbols = _symbol_columns(table)[:1]
     columns = symbols if symbols and _tells_apart(table, symbols[0], dates) else _id_columns(table, dates, False)[0]
-    if not (columns := columns or symbols):
+    if not (columns := columns or symbols or _name_column(table, dates)):
         return None
     distinct, places, present = _ids(table, columns, dates)
     check_series_count(len(present))
@@ -70,7 +70,7 @@ def _ids(table: Table, columns: Sequence[Column], dates: Sequence[Column]) -> tu
     coded = [table.coded(column) for column in columns]
     codes = joined_codes([places for _, places in coded] or [np.zeros(len(table.rows), np.int64)])
     firsts = first_places(codes)
-    parts = [[normalize("NFKC", trimmed(texts[at])) for at in places[firsts].tolist()] for texts, places in coded]
+    parts = [[normalize("NFKC", trimmed(cells[at])) for at in places[firsts].tolist()] for cells, places in coded]
     distinct, merged = factorise([" / ".join(row) for row in zip(*parts, strict=True)] or [""])
     by_code = np.zeros(len(firsts), np.int64)
     by_code[codes[firsts]] = merged
@@ -78,8 +78,8 @@ def _ids(table: Table, columns: Sequence[Column], dates: Sequence[Column]) -> tu
     is_present = np.bincount(places[table.filled], minlength=len(distinct)) > 0
     if dates and not is_present.all():
         # A series none of whose dates can be read must be refused, not passed over.
-        texts, at = table.coded(dates[0])
-        has_digits = np.array([shape.count("0") >= 4 and len(shape) < 40 for shape in shapes(texts)])[at]
+        cells, at = table.coded(dates[0])
+        has_digits = np.array([shape.count("0") >= 4 and len(shape) < 40 for shape in shapes(cells)])[at]
         has_digits[: table.filled[0]] &= table.lengths[: table.filled[0]] > 1
         has_digits[table.filled[-1] + 1 :] &= table.lengths[table.filled[-1] + 1 :] >= len(table.columns)
         is_present[places[has_digits]] = True
@@ -94,6 +94,20 @@ def _symbol_columns(table: Table) -> list[Column]:
         for column in table.columns
         if column.role == Role.ID and is_exactly(column.title, words) and _may_be_id(column)
     ]
+
+
+def _name_column(table: Table, dates: Sequence[Column]) -> list[Column]:
+    """Words under a vague title are ids if they repeat, or if the table spans a few days, as a nightly one does."""
+    has_bars = len(table.of_kind(Kind.NUMBER)) > 2
+    # Beside bars, India's exchange calls a class of shares its "series".
+    words = "id name asset security" if has_bars else "id name asset security series key"
+    for column in table.of_kind(Kind.TEXT):
+        if dates and is_exactly(column.title, words):
+            days = {cell[:10] for cell in texts(dates[0].sample)}
+            is_nightly = len(days) <= 5 and len(set(dates[0].sample)) == len(days)
+            if is_nightly or 2 * len(set(column.sample)) <= len(column.sample):
+                return [column]
+    return []
 
 
 def _one_symbol(table: Table) -> str | None:

@@ -55,6 +55,11 @@ def _check_share(grid: Grid, strays: dict[int, Row], filled: IntArray) -> None:
         return
     is_dated = Kind.DATE in kinds(grid.rows[int(filled[0])][:_TELLING_COLUMNS])
     unread = [at for at, row in strays.items() if any(_DIGIT.search(as_text(cell)) for cell in row)]
+    width = len(grid.rows[int(filled[0])])
+    for at in unread[:_MOST_GAPS] if grid.delimiter == " " and is_dated else ():
+        found = kinds(strays[at][-width:])
+        if len(strays[at]) > width > 2 and (found == kinds(grid.rows[int(filled[0])])).all():
+            raise unreadable(f"Line {at + 1} has more cells than the others, as in a printout with several indexes.")
     if len(unread) > len(filled) + (_HEADER_ROWS if is_dated else 2):
         raise unreadable(
             f"Only {len(filled):,} of the file's lines are rows of a table, and {len(unread):,} others hold figures, "
@@ -206,6 +211,8 @@ def _title_score(row: Row, found: Sequence[Kind]) -> tuple[int, int, int]:
     ]
     has_values = not names_dates and np.isin(own_kinds[numeric], (Kind.NUMBER, Kind.DATE)).sum() >= max(len(worded), 1)
     known = sum(roles[index] != Role.UNKNOWN for index in worded)
+    if known == len(worded) > 2 and Role.CLOSE in roles and len(numeric) % known == 0:
+        known = len(numeric)  # Merged cells, each over as many columns.
     is_remark = not names_dates and known < 2 and (len(row) <= len(found) / 2 or 2 * len(worded) < len(numeric))
     if not worded or has_values or is_remark:
         return 0, 0, 0

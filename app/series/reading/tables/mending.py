@@ -98,10 +98,23 @@ def dated_footer(rows: Sequence[Row], filled: IntArray, found: Sequence[Kind]) -
     is_apart = len(gaps) == 1 and len(filled) - gaps[0] <= _FOOTER_ROWS
     count = len(filled) - int(gaps[0]) if is_apart else 1
     body, last = list(pick(rows, filled[:-count][-_ROWS_TO_COMPARE:])), rows[int(filled[-count])]
+    has_caption = is_apart and any(map(any, rows[int(filled[-count - 1]) + 1 : int(filled[-count])][:_FOOTER_ROWS]))
     is_odd = _form(last, found) not in {_form(row, found) for row in body}
-    if len(last) > len(found) or not (is_apart or is_odd):
+    if len(last) > len(found):
         return 0
-    return count if (is_apart and is_odd) or _is_far(last, body, found) else 0
+    if is_apart and (is_odd or (has_caption and count == 1 and not _is_titles(rows[int(filled[-1]) - 1]))):
+        return count
+    is_unlike = is_apart or is_odd or _figures_form(last) not in set(map(_figures_form, body))
+    return count if is_unlike and _is_far(last, body, found) else 0
+
+
+def _is_titles(row: Row) -> bool:
+    return len(list(filter(None, row))) > 1
+
+
+def _figures_form(row: Row) -> tuple[str, ...]:
+    """Which cells are blank, and which have decimals."""
+    return tuple(_DIGITS.sub("0", as_text(cell)) for cell in row)
 
 
 def _form(row: Row, found: Sequence[Kind]) -> tuple[int, str]:

@@ -113,6 +113,7 @@ def describe(sample: Sequence[Row], found: Sequence[Kind], header: Sequence[Row]
             names[index] = next(dated, names[index])
     if header and header[-1] is not title_row and _names_the_index(others[-1]) and title_row:
         names[0] = others[-1][0]
+    names = _merged_titles(names, others, found)
     qualifiers = _qualifiers(names, others, found)
     labels, roles = _labels(names, qualifiers, found), titles.roles(names)
     owners = qualifiers or _ticker_row(others, found) or [""] * width
@@ -156,6 +157,17 @@ def _spanned(cells: list[str]) -> list[str]:
     for index in range(1, len(cells)):
         cells[index] = cells[index] or cells[index - 1]
     return cells
+
+
+def _merged_titles(names: list[str], others: Sequence[list[str]], found: Sequence[Kind]) -> list[str]:
+    """In a workbook, one merged `Close` stands over all the tickers that another row repeats under each title."""
+    numeric = [index for index, kind in enumerate(found) if kind == Kind.NUMBER]
+    spanned = _spanned(list(names))
+    for row in others:
+        pairs, below = {(spanned[index], row[index]) for index in numeric}, {row[index] for index in numeric}
+        if len(pairs) == len(numeric) >= 2 * len(below) > 2 and "" not in below:
+            return spanned
+    return names
 
 
 def _repeated(names: list[str], found: Sequence[Kind]) -> list[int]:

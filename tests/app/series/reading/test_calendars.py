@@ -108,6 +108,11 @@ def test_the_hour_that_comes_twice_is_kept_twice(zone, day, frequency, step):
     assert codes(upload) == ["time_zone_guessed"]
 
 
+def test_a_day_of_25_numbered_hours_is_refused_by_row():
+    error = refusal("Date,Hour,Price\n" + "".join(f"2021-10-31,{hour},{hour}.5\n" for hour in range(1, 26)))
+    assert "Row 26" in error.detail
+
+
 def test_an_hour_that_comes_twice_on_another_day_is_a_conflict():
     assert (
         refusal("Time,Price\n2021-10-24 01:00,1\n2021-10-24 02:00,2\n2021-10-24 02:00,3").code == "conflicting_prices"

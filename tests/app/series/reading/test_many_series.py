@@ -2,6 +2,7 @@
 
 import asyncio
 import gzip
+import io
 import json
 
 import numpy as np
@@ -73,6 +74,7 @@ WITH_BARS = {
     "records": lambda frame: frame.to_json(orient="records", date_format="iso"),
     "fields over tickers": lambda frame: panel(frame).to_csv(),
     "tickers over fields": lambda frame: panel(frame).swaplevel(axis=1).sort_index(axis=1).to_csv(),
+    "merged cells": lambda frame: (panel(frame).to_excel(file := io.BytesIO()), file.getvalue())[1],
     "ticker.field": lambda frame: flat(frame, "{1}.{0}"),
     "field_ticker": lambda frame: flat(frame, "{0}_{1}"),
     "tuples": lambda frame: flat(frame, "('{0}', '{1}')"),
@@ -226,6 +228,13 @@ def test_no_column_of_a_wide_table_is_lost_to_its_title(titles, count):
     assert {name: each.data.prices[0] for name, each in found.items()} == {
         name: 100 + 5 * at for at, name in enumerate(names)
     }
+
+
+@pytest.mark.parametrize("title", ["symbol", "id", "name", "series"])
+@pytest.mark.parametrize("names", ["A", "ABCD"])
+def test_a_nightly_table_whose_series_end_on_different_days(title, names):
+    rows = [f"{name},2024-01-0{day},{day}.5" for day, name in enumerate(names, 2)]
+    assert list(read_all("\n".join([f"{title},date,price", *rows]))) == list(names)
 
 
 def test_one_days_table_is_dated_by_that_day():

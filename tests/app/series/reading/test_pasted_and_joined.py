@@ -44,6 +44,8 @@ WRAPPED = {
     "comments inside": RECORDS.replace('"close"', '// in USD\n"close"'),
     "a sentence before": f"Prices as of 2024:\n{RECORDS}\nEnjoy!",
     "fenced CSV": f"```csv\n{table('Date,Close')}```",
+    "comment above a table": "<!-- 40 rows -->\n" + table("Date,Close"),
+    "titles of two words": FRAME.rename(columns={"open": "Stock Splits", "value": "Capital Gains"}).to_string(),
     "Markdown": MARKDOWN,
     "to_string": FRAME.to_string(),
     "to_string with row numbers": FRAME.rename_axis("date").reset_index().to_string(),
@@ -70,6 +72,10 @@ def test_wrappings_are_taken_off(content):
 
 def test_a_printout_that_wraps():
     assert_is_the_series(reading(FRAME.drop(columns="end").to_string(line_width=50)))
+
+
+def test_a_printout_with_two_indexes_is_refused():
+    assert "several indexes" in refusal(pd.concat({"A": FRAME.iloc[:, :4], "B": FRAME.iloc[:, :4]}).to_string()).detail
 
 
 def test_a_pasted_request_is_laid_bare():
@@ -120,7 +126,15 @@ def test_columns_that_change_places_without_a_header_are_refused():
 
 @pytest.mark.parametrize(
     "footer",
-    ["\n2024-02-10,40,", "2024-02-10,40", "\n2024-02-10 10:33,1250,1", "Exported\n2024-02-10,40,", "10 Feb 2024,40,"],
+    [
+        "\n2024-02-10,40,",
+        "2024-02-10,40",
+        "\n2024-02-10 10:33,1250,1",
+        "Exported\n2024-02-10,40,",
+        "10 Feb 2024,40,",
+        "2024-02-10,40,",
+        "Generated\n2024-02-10,1250.5,1",
+    ],
 )
 def test_a_dated_footer_is_no_price(footer):
     upload = reading(table("Date,Close,Volume", ROW + ",{v}", footer))
@@ -128,7 +142,7 @@ def test_a_dated_footer_is_no_price(footer):
     assert codes(upload) == ["footer_skipped"]
 
 
-@pytest.mark.parametrize("last", ["\n2024-02-05,1250", "2024-02-05,300"], ids=["after a blank line", "a crash"])
+@pytest.mark.parametrize("last", ["\n2024-02-05,1250", "2024-02-05,300.25"], ids=["after a blank line", "a crash"])
 def test_one_sign_of_a_footer_drops_no_price(last):
     assert len(reading(table("Date,Close", footer=last)).data) == len(BARS) + 1
 

@@ -2,12 +2,14 @@
 
 import contextlib
 import cProfile
+from dataclasses import replace
 
 import pytest
 
-from app.errors import ServiceError
+from app.errors import ServiceError, TooLargeError
 from app.series.reading.limits import MOST_TABLES, WIDEST
 from app.series.reading.many import read_many
+from app.series.reading.reader import read
 from rdpcast.schemas.series import FileOptions
 from tests.app.series.reading.files import LIMITS, make_bars, refusal, table
 
@@ -44,6 +46,15 @@ def test_a_regular_long_table_costs_no_call_for_each_row():
         return "\n".join(["symbol,date,close", *[table("", rows, bars=make_bars(100)).strip()] * count])
 
     assert calls(long_table(60)) - calls(long_table(20)) < 4000
+
+
+def test_only_regular_text_is_read_at_length_in_the_api():
+    content = table("Date,Close", bars=make_bars(500))
+    modest = replace(LIMITS, max_slow_characters=1000)
+    assert len(read(content.encode(), FileOptions(), modest).data) == 500
+    for slow in (content.replace(",", " "), f"```\n{content}```", "[" + "1," * 1000 + "1]", "<table>" + "<td>1" * 500):
+        with pytest.raises(TooLargeError):
+            read(slow.encode(), FileOptions(), modest)
 
 
 def test_very_many_tables_are_refused_before_any_is_studied():
