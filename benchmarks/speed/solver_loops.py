@@ -10,14 +10,17 @@ import numpy as np
 
 from benchmarks.common import best_time, print_table
 from benchmarks.speed.solver_setup import Rows, new_parser, price_series, rdp_rows
+from benchmarks.speed.targets import Target
 from solver.arrays import FloatArray
 from solver.compiling.jit import compiled
-from solver.svm.buffers import Reals, zeros
-from solver.svm.gram import Gram, double_gram, single_gram
-from solver.svm.kernels import Kernel, expand
-from solver.svm.lanes import fma, load, store, width
-from solver.svm.smo import pair_steps
-from solver.svm.variables import gather, lay_out
+from solver.svm.dual.smo import pair_steps
+from solver.svm.dual.variables import allocate, gather, lay_out
+from solver.svm.gram.choice import double_gram, single_gram
+from solver.svm.gram.loops import subtract_computed
+from solver.svm.gram.matrix import Gram
+from solver.svm.kernels import Kernel
+from solver.svm.simd.buffers import Reals, zeros
+from solver.svm.simd.lanes import fma, load, store, width
 
 _ROWS, _WORKING_SET, _STEPS, _REPEATS = 4096, 512, 20_000, 15
 _REGISTERS = {"512-bit": r"%zmm", "256-bit": r"%ymm", "128-bit": r"p[sd]\s.*%xmm|\bv\d+\.(?:4s|2d)"}
@@ -48,14 +51,16 @@ def take_steps(block: Reals, targets: Reals) -> None:
     """With no bounds and no tolerance, SMO takes every step that it is allowed."""
     count = len(block)
     variables = lay_out(np.zeros(count), np.full(count, 1e6), np.zeros(count), targets[:count])
-    pair_steps(block, gather(variables, np.arange(count), 0.0, block), 1e-6, 0.0, _STEPS)
+    part = allocate(count, block.dtype)
+    gather(variables, np.arange(count), 0.0, part)
+    pair_steps(block, part, 1e-6, 0.0, _STEPS)
 
 
 def measure(gram: Gram, rows: Rows) -> Iterator[list[str]]:
     chosen, targets, dtype = np.arange(_WORKING_SET), rows[1], gram.points.dtype
     block = gram.block(chosen)
     plain = nanoseconds(partial(stream, block, zeros(1, _WORKING_SET, dtype)[0], _STEPS), _STEPS * _WORKING_SET)
-    sums = partial(gram.subtract, chosen, targets[chosen], np.zeros(_ROWS))
+    sums = partial(gram.subtract_at, gram.all_rows, chosen, targets[chosen], np.zeros(_ROWS))
     loops = [
         ("Streaming pass", stream, plain),
         (
@@ -63,17 +68,19 @@ def measure(gram: Gram, rows: Rows) -> Iterator[list[str]]:
             pair_steps,
             nanoseconds(partial(take_steps, block, targets), 2 * _STEPS * _WORKING_SET),
         ),
-        ("Gaussian kernel value, made and summed", expand, nanoseconds(sums, _ROWS * _WORKING_SET)),
+        ("Gaussian kernel value, made and summed", subtract_computed, nanoseconds(sums, _ROWS * _WORKING_SET)),
     ]
     for name, kernel, time in loops:
         yield [name, str(dtype), widest_registers(kernel, dtype), f"{time:.3f} ns", f"{time / plain:.1f}"]
 
 
-def run(series: list[FloatArray]) -> None:
+def run(series: list[FloatArray]) -> list[Target]:
+    """It prints a table, and has no headline figure."""
     rows, kernel = rdp_rows(series, _ROWS), Kernel("rbf", 0.1)
     grams = filter(None, (single_gram(kernel, rows[0]), double_gram(kernel, rows[0])))
     header = ["Loop", "Precision", "Registers", "Time per element", "Streaming passes"]
     print_table(header, (line for gram in grams for line in measure(gram, rows)))
+    return []
 
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@ from solver.problems import SolverError
 from solver.svm.kernels import Kernel, KernelKind
 from solver.svm.problem import Problem, Solution
 
+_NUMBERS = (float, int, Real)  # The abstract class alone would do, but is slow to test.
+
 
 class SVR(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """ε-support vector regression with a bound and a tube for each row.
@@ -56,21 +58,26 @@ class SVR(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         sample_weight: ArrayLike | None = None,
         sample_epsilon: ArrayLike | None = None,
     ) -> Self:
-        """Row by row, `sample_weight` multiplies `C` and `sample_epsilon` replaces `epsilon`.
+        """Minimise ½·|w|² + Σ C_i·max(0, |y_i − f(x_i)| − ε_i), through its dual.
 
-        A weight of zero drops its row, from the variance behind `gamma="scale"` too.
+        Args:
+            X: The inputs, shape (l, features).
+            y: The targets, shape (l,).
+            sample_weight: C_i / `C`, shape (l,). Zero drops its row, from the variance behind `gamma="scale"` too.
+            sample_epsilon: ε_i, shape (l,), in place of `epsilon`.
         """
         self._check_parameters()
         inputs, targets = self._training_arrays(X, y)
         weights = _by_row("sample_weight", sample_weight, 1.0, len(targets))
         tubes = _by_row("sample_epsilon", sample_epsilon, self.epsilon, len(targets))
-        kept = np.flatnonzero(weights)
+        kept = (weights != 0).nonzero()[0]
         if not len(kept):
             raise SolverError("invalid_weights", "Every sample_weight is zero: give some rows a positive weight.")
-        inputs = inputs.take(kept, axis=0)
-        problem = Problem(inputs, targets[kept], self._kernel_for(inputs), self.cache_size)
+        if len(kept) < len(weights):
+            inputs, targets, weights, tubes = inputs.take(kept, axis=0), targets[kept], weights[kept], tubes[kept]
+        problem = Problem(inputs, targets, self._kernel_for(inputs), self.cache_size)
         max_iter = sys.maxsize if self.max_iter == -1 else self.max_iter
-        solution = problem.solve(float(self.C) * weights[kept], tubes[kept], tol=self.tol, max_iter=max_iter)
+        solution = problem.solve(float(self.C) * weights, tubes, tol=self.tol, max_iter=max_iter)
         self._machine = problem.machine(solution)
         self.support_ = kept[solution.beta != 0].astype(np.int32)
         self.support_vectors_ = self._machine.support_vectors
@@ -78,10 +85,11 @@ class SVR(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.dual_coef_ = self._machine.coefficients[None]
         self.intercept_ = np.array([solution.intercept])
         self.n_iter_, self.converged_ = solution.iterations, solution.converged
-        _warn_of_doubts(solution)
+        _warn_if_suspect(solution)
         return self
 
     def predict(self, X: ArrayLike) -> FloatArray:
+        """f(x) = Σ dual_coef_·K(support_vectors_, x) + intercept_ at each row of `X`, shape (n, features)."""
         check_is_fitted(self)
         return self._machine.predict(_dense(validate_data(self, X, reset=False, accept_sparse="csr", dtype=np.float64)))
 
@@ -119,7 +127,7 @@ class SVR(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _check_parameters(self) -> None:
         rules = {
-            "C": ("a number above 0", isinstance(self.C, Real) and self.C > 0),
+            "C": ("a number above 0", isinstance(self.C, _NUMBERS) and self.C > 0),
             "epsilon": ("a finite number, 0 or more", _is_finite(self.epsilon) and self.epsilon >= 0),
             "kernel": ('"rbf", "poly" or "linear"', self.kernel in get_args(KernelKind)),
             "gamma": (
@@ -144,7 +152,7 @@ class SVR(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
 
 def _is_finite(value: object) -> bool:
-    return isinstance(value, Real) and math.isfinite(value)
+    return isinstance(value, _NUMBERS) and math.isfinite(value)
 
 
 def _is_plain(array: object, dimensions: int) -> bool:
@@ -166,7 +174,9 @@ def _dense(inputs: Any) -> FloatArray:
 
 
 def _by_row(name: str, given: ArrayLike | None, default: float, count: int) -> FloatArray:
-    values = np.asarray(default if given is None else given, dtype=np.float64)
+    if given is None:
+        return np.full(count, float(default))
+    values = np.asarray(given, dtype=np.float64)
     if values.shape not in ((), (count,)):
         raise SolverError(
             "invalid_rows", f"{name} has the shape {values.shape}: give one value for each of {count} rows."
@@ -178,7 +188,7 @@ def _by_row(name: str, given: ArrayLike | None, default: float, count: int) -> F
     return values
 
 
-def _warn_of_doubts(solution: Solution) -> None:
+def _warn_if_suspect(solution: Solution) -> None:
     if not solution.converged:
         message = (
             f"The solver stopped after {solution.iterations} steps, short of tol. "

@@ -1,23 +1,38 @@
-"""Kernel functions, and the two loops that evaluate them in bulk: weighted sums and blocks."""
+"""Kernel functions, and the loops that evaluate them in bulk."""
 
 import math
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from solver.arrays import FloatArray, IntArray
 from solver.compiling.jit import compiled, inlined
-from solver.svm.buffers import Reals, blank, padded, zeros
-from solver.svm.lanes import Lanes, exp2, fma, load, spread, store, total, width
+from solver.svm.simd.buffers import Reals, empty, padded, zeros
+from solver.svm.simd.lanes import (
+    broadcast,
+    broadcast_four,
+    exp2,
+    fma,
+    keep_rolled,
+    load,
+    load_four,
+    store,
+    store_four,
+    total,
+    width,
+)
 
 KernelKind = Literal["rbf", "poly", "linear"]
 
 Formula = tuple[int, float, float, int]
 """A kernel as compiled code takes it: one of the forms below, a scale, a shift and a degree."""
 DISTANCE = 0  # 2^(scale·|u − v|²)
-EXPONENT = 1  # 2^(u·v)
+EXPONENT = 1  # 2^(u₀ + v₀ + u·v), with the first feature left out of the dot product
 POWER = 2  # (scale·u·v + shift)^degree
 
-_Tile = tuple[Lanes, Lanes, Lanes, Lanes]
+STRIP = 32
+"""How many points `evaluate_strip` takes at most."""
 
 
 @dataclass(frozen=True)
@@ -40,86 +55,129 @@ class Kernel:
 
 @compiled
 def as_columns(points: Reals, rows: IntArray) -> Reals:
-    """The chosen rows of `points`, transposed and padded with zeros."""
+    """points[rows], transposed and padded with zeros: from the shape (l, features) to (features, padded(m))."""
     columns = zeros(points.shape[1], padded(len(rows)), points.dtype)
     for k in range(len(rows)):
         for feature in range(len(columns)):
+            keep_rolled()
             columns[feature, k] = points[rows[k], feature]
     return columns
 
 
 @compiled
 def expand(formula: Formula, columns: Reals, weights: Reals, points: Reals, sums: FloatArray) -> None:
-    """Add Σ weights[k]·K(columns[:, k], points[p]) to each sums[p]. `weights` is padded with zeros."""
-    for p in range(0, len(points), 4):
-        sum_a = sum_b = sum_c = sum_d = spread(weights, 0)
+    """The kernel expansion: add Σ_k weights[k]·K(columns[:, k], points[p]) to each sums[p].
+
+    Args:
+        formula: The kernel.
+        columns: The support vectors, from `as_columns`, shape (features, m).
+        weights: Their coefficients, padded with zeros, shape (m,).
+        points: Shape (n, features).
+        sums: Shape (n,). Each gets the same bits whatever the other points are.
+    """
+    fours, values = in_fours(points, np.arange(len(points))), empty(STRIP, width(points), points.dtype)
+    for first in range(0, len(points), STRIP):
+        count, totals = min(STRIP, len(points) - first), zeros(STRIP, width(points), points.dtype)
         for k in range(0, len(weights), width(weights)):
-            a, b, c, d = _tile(formula, columns, k, points, p)
+            evaluate_strip(formula, columns, k, fours, first, count, values)
             weight = load(weights, k)
-            sum_a, sum_b = fma(a, weight, sum_a), fma(b, weight, sum_b)
-            sum_c, sum_d = fma(c, weight, sum_c), fma(d, weight, sum_d)
-        totals = total(sum_a), total(sum_b), total(sum_c), total(sum_d)
-        for offset in range(min(4, len(points) - p)):
-            sums[p + offset] += totals[offset]
+            for p in range(count):
+                keep_rolled()
+                store(totals, (p, 0), fma(load(values, (p, 0)), weight, load(totals, (p, 0))))
+        for p in range(count):
+            keep_rolled()
+            sums[first + p] += total(load(totals, (p, 0)))
 
 
 @compiled
 def kernel_block(formula: Formula, columns: Reals, points: Reals) -> Reals:
-    """The matrix of K(columns[:, k], points[p]) at [p, k], whose padding repeats the last point."""
-    block = blank(padded(len(points)), columns.shape[1], columns.dtype)
-    for p in range(0, len(block), 4):
+    """The matrix of K(columns[:, k], points[p]) at [p, k], whose padding repeats the last point.
+
+    `columns` has the shape (features, m), from `as_columns`, `points` (n, features), and the result (padded(n), m).
+    """
+    fours, values = in_fours(points, np.arange(len(points))), empty(STRIP, width(points), points.dtype)
+    block = empty(padded(len(points)), columns.shape[1], columns.dtype)
+    for first in range(0, len(block), STRIP):
         for k in range(0, block.shape[1], width(block)):
-            a, b, c, d = _tile(formula, columns, k, points, p)
-            store(block, (p, k), a)
-            store(block, (p + 1, k), b)
-            store(block, (p + 2, k), c)
-            store(block, (p + 3, k), d)
+            evaluate_strip(formula, columns, k, fours, first, STRIP, values)
+            for p in range(STRIP):
+                keep_rolled()
+                store(block, (first + p, k), load(values, (p, 0)))
     return block
 
 
+@compiled
+def in_fours(points: Reals, rows: IntArray) -> Reals:
+    """points[rows], padded with the last, such that feature f of the k-th is at [k // 4, 4·f + k % 4]."""
+    fours = empty(padded(len(rows)) // 4, 4 * points.shape[1], points.dtype)
+    for k in range(4 * len(fours)):
+        row = np.uint64(rows[min(k, len(rows) - 1)])
+        for feature in range(points.shape[1]):
+            keep_rolled()
+            fours[k >> 2, np.uint64(4 * feature + (k & 3))] = points[row, feature]
+    return fours
+
+
 @inlined
-def _tile(formula: Formula, columns: Reals, k: int, points: Reals, p: int) -> _Tile:
-    """The kernel between the lanes of columns from `k` and four points from `p`, which share each load."""
+def evaluate_strip(
+    formula: Formula, columns: Reals, k: int, fours: Reals, first: int, count: int, values: Reals
+) -> None:
+    """values[p] = K(the lanes of `columns` from `k`, point first + p of `fours`), for each p below `count`.
+
+    It takes two short loops, since one long one would spill the 16 registers of AVX2. `values` is one value wide.
+    """
     form, scale, shift, degree = formula
-    last = len(points) - 1
-    four = min(p, last), min(p + 1, last), min(p + 2, last), min(p + 3, last)
     if form == DISTANCE:
-        a, b, c, d = _squared_distances(columns, k, points, four)
-        return exp2(a * scale), exp2(b * scale), exp2(c * scale), exp2(d * scale)
-    a, b, c, d = _dot_products(columns, k, points, four)
-    if form == EXPONENT:
-        return exp2(a), exp2(b), exp2(c), exp2(d)
-    bases = fma(a, scale, shift), fma(b, scale, shift), fma(c, scale, shift), fma(d, scale, shift)
-    one = spread(columns, 1)
-    powers = one, one, one, one
-    while degree:
-        if degree & 1:
-            powers = _multiplied(powers, bases)
-        bases, degree = _multiplied(bases, bases), degree >> 1
-    return powers
+        _squared_distances(columns, k, fours, first, count, values, scale)
+    else:
+        _dot_products(columns, k, fours, first, count, values, int(form == EXPONENT))
+    if form == POWER:
+        _powers(values, count, scale, shift, degree)
+    else:
+        for p in range(count):
+            keep_rolled()
+            store(values, (p, 0), exp2(load(values, (p, 0))))
 
 
 @inlined
-def _multiplied(left: _Tile, right: _Tile) -> _Tile:
-    return left[0] * right[0], left[1] * right[1], left[2] * right[2], left[3] * right[3]
+def _squared_distances(
+    columns: Reals, k: int, fours: Reals, first: int, count: int, values: Reals, scale: float
+) -> None:
+    for p in range(0, count, 4):
+        a = b = c = d = broadcast(columns, 0)
+        for feature in range(len(columns)):
+            keep_rolled()
+            x, (s, t, u, v) = load(columns, (feature, k)), broadcast_four(fours, ((first + p) >> 2, 4 * feature))
+            s, t, u, v = x - s, x - t, x - u, x - v
+            a, b, c, d = fma(s, s, a), fma(t, t, b), fma(u, u, c), fma(v, v, d)
+        store_four(values, (p, 0), a * scale, b * scale, c * scale, d * scale)
 
 
 @inlined
-def _squared_distances(columns: Reals, k: int, points: Reals, four: tuple[int, int, int, int]) -> _Tile:
-    a = b = c = d = spread(columns, 0)
-    for feature in range(len(columns)):
-        x = load(columns, (feature, k))
-        to_a, to_b = x - points[four[0], feature], x - points[four[1], feature]
-        to_c, to_d = x - points[four[2], feature], x - points[four[3], feature]
-        a, b, c, d = fma(to_a, to_a, a), fma(to_b, to_b, b), fma(to_c, to_c, c), fma(to_d, to_d, d)
-    return a, b, c, d
+def _dot_products(columns: Reals, k: int, fours: Reals, first: int, count: int, values: Reals, added: int) -> None:
+    """If `added` is 1, the first feature of the two is added instead of multiplied."""
+    for p in range(0, count, 4):
+        a = b = c = d = broadcast(columns, 0)
+        if added:
+            x, (s, t, u, v) = load(columns, (0, k)), broadcast_four(fours, ((first + p) >> 2, 0))
+            a, b, c, d = x + s, x + t, x + u, x + v
+        for feature in range(added, len(columns)):
+            keep_rolled()
+            x, (s, t, u, v) = load(columns, (feature, k)), broadcast_four(fours, ((first + p) >> 2, 4 * feature))
+            a, b, c, d = fma(x, s, a), fma(x, t, b), fma(x, u, c), fma(x, v, d)
+        store_four(values, (p, 0), a, b, c, d)
 
 
 @inlined
-def _dot_products(columns: Reals, k: int, points: Reals, four: tuple[int, int, int, int]) -> _Tile:
-    a = b = c = d = spread(columns, 0)
-    for feature in range(len(columns)):
-        x = load(columns, (feature, k))
-        a, b = fma(x, points[four[0], feature], a), fma(x, points[four[1], feature], b)
-        c, d = fma(x, points[four[2], feature], c), fma(x, points[four[3], feature], d)
-    return a, b, c, d
+def _powers(values: Reals, count: int, scale: float, shift: float, degree: int) -> None:
+    for p in range(0, count, 4):
+        s, t, u, v = load_four(values, (p, 0))
+        s, t, u, v = fma(s, scale, shift), fma(t, scale, shift), fma(u, scale, shift), fma(v, scale, shift)
+        a = b = c = d = broadcast(values, 1)
+        rest = degree
+        while rest:
+            keep_rolled()
+            if rest & 1:
+                a, b, c, d = a * s, b * t, c * u, d * v
+            s, t, u, v, rest = s * s, t * t, u * u, v * v, rest >> 1
+        store_four(values, (p, 0), a, b, c, d)

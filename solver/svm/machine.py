@@ -9,14 +9,17 @@ import numpy as np
 from solver.arrays import FloatArray
 from solver.problems import SolverError
 from solver.state import State
-from solver.svm.buffers import padded
 from solver.svm.kernels import Kernel, as_columns, expand
+from solver.svm.simd.buffers import padded
 
 _STRIP_VALUES = 2**14
 
 
 class Machine:
-    """f(x) = Σ coefficients[i]·K(support_vectors[i], x) + intercept, always computed in float64."""
+    """f(x) = Σ coefficients[i]·K(support_vectors[i], x) + intercept, always computed in float64.
+
+    `support_vectors` has the shape (m, features), and `coefficients` (m,).
+    """
 
     def __init__(self, kernel: Kernel, support_vectors: FloatArray, coefficients: FloatArray, intercept: float) -> None:
         self.kernel = kernel
@@ -25,7 +28,7 @@ class Machine:
         self.intercept = intercept
 
     def predict(self, inputs: FloatArray) -> FloatArray:
-        """One value for each row of `inputs`, to the last bit the same whatever the other rows are."""
+        """f at each row of `inputs`, shape (n, features): to the last bit the same whatever the other rows are."""
         points = np.array(inputs, dtype=np.float64, order="C")
         if points.shape[1:] != self.support_vectors.shape[1:]:
             message = f"The machine takes rows of {self.support_vectors.shape[1]} inputs, not the shape {points.shape}."

@@ -9,7 +9,7 @@ import pytest
 
 from solver.problems import SolverError
 from solver.state import pack, unpack
-from solver.svm.gram import double_gram, single_gram
+from solver.svm.gram.choice import double_gram, single_gram
 from solver.svm.kernels import Kernel
 from solver.svm.machine import Machine
 from tests.solver.svm.references import kernel_matrix, market_rows
@@ -37,8 +37,12 @@ def test_entries_and_sums_are_as_right_as_the_matrix_claims(kernel, build):
     block = gram.block(rows)[: len(rows), : len(rows)]
     assert (np.abs(block - exact[np.ix_(rows, rows)]) <= 5 * gram.rounding[rows]).all()
     sums = np.zeros(203)
-    error = gram.subtract(rows, weights[rows], sums)
-    assert np.abs(sums + exact[:, rows] @ weights[rows]).max() <= 2 * error
+    gram.subtract(rows, weights[rows], sums)
+    assert np.abs(sums + exact[:, rows] @ weights[rows]).max() <= 2 * gram.error(rows, weights[rows])
+    sums, rows, places = np.zeros(203), np.sort(rows), np.arange(5, len(rows))
+    changed = rows[places]
+    gram.subtract_reusing(gram.block(rows), rows, places, weights[changed], sums)
+    assert np.abs(sums + exact[:, changed] @ weights[changed]).max() <= 2 * gram.error(changed, weights[changed])
 
 
 @every_kernel
@@ -77,6 +81,7 @@ def test_rows_of_another_width_are_refused(shape):
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="Elsewhere every test runs the portable instructions.")
 def test_the_portable_instructions_are_right_too():
     tests = [f"{__file__}::test_entries_and_sums_are_as_right_as_the_matrix_claims"]
+    tests += [f"{Path(__file__).with_name('test_series.py')}::test_a_series_is_as_right_as_the_matrix_claims"]
     tests += [f"{Path(__file__).with_name('test_problem.py')}::test_the_cap_is_kept_and_the_fit_can_be_resumed"]
     command = [sys.executable, "-m", "pytest", "-q", "--noconftest", "-p", "no:cacheprovider", *tests]
     run = subprocess.run(command, env=os.environ | {"NUMBA_CPU_NAME": "generic"}, capture_output=True, text=True)

@@ -3,9 +3,20 @@
 import math
 
 from solver.compiling.jit import compiled, inlined
-from solver.svm.buffers import Reals, blank
-from solver.svm.lanes import fma, largest, load, maximum, position, rough_inverse_root, spread, store, tagged, width
-from solver.svm.variables import DUST, Variables, assign, side_above
+from solver.svm.dual.variables import NEGLIGIBLE, Variables, assign, side_above
+from solver.svm.simd.buffers import Reals, empty
+from solver.svm.simd.lanes import (
+    broadcast,
+    fma,
+    largest,
+    load,
+    maximum,
+    position,
+    rough_inverse_root,
+    store,
+    tagged,
+    width,
+)
 
 _TINY = 1e-30
 # Any factor below 2 still improves the objective, and over-relaxation straightens SMO's zigzag.
@@ -16,9 +27,17 @@ _OVERSHOOT = 1.5
 def pair_steps(block: Reals, variables: Variables, precision: float, tol: float, limit: int) -> int:
     """Move weight from one β to another until the gap is below `tol`, at most `limit` times. Returns how often.
 
-    `block` is the working set's kernel matrix, whose entries have the relative error `precision`.
+    Row i is the one that gains most by rising, and row j the one with the largest slope² / curvature, where
+    slope = (r_i + up_i) − (r_j + down_j) and curvature = K_ii + K_jj − 2·K_ij. The step is slope / curvature.
+
+    Args:
+        block: The working set's kernel matrix, shape (m, m), padded.
+        variables: Its variables, improved in place.
+        precision: The relative error of the entries of `block`.
+        tol: The gap at which to stop.
+        limit: The most steps to take.
     """
-    diagonal = blank(1, len(block), block.dtype)[0]
+    diagonal = empty(1, len(block), block.dtype)[0]
     for k in range(len(block)):
         diagonal[k] = block[k, k]
     i = _update_and_choose(block, variables, 0, 0, 0.0)
@@ -28,8 +47,8 @@ def pair_steps(block: Reals, variables: Variables, precision: float, tol: float,
         j, gap = _choose_partner(block, diagonal, variables, i, flattest)
         if not gap >= tol:
             return steps
-        curvature = max(diagonal[i] + diagonal[j] - block[i, j] - block[j, i], flattest)
-        i = _update_and_choose(block, variables, i, j, _move(variables, i, j, curvature / _OVERSHOOT))
+        curvature = max(diagonal[i] + diagonal[j] - block[i, j] - block[i, j], flattest)
+        i = _update_and_choose(block, variables, i, j, _move(variables, i, j, curvature * (1 / _OVERSHOOT)))
     return limit
 
 
@@ -37,7 +56,7 @@ def pair_steps(block: Reals, variables: Variables, precision: float, tol: float,
 def _update_and_choose(block: Reals, variables: Variables, i: int, j: int, step: float) -> int:
     """Account for a step from β_j to β_i, and in the same pass find the row that now gains most by rising."""
     residuals = variables.residuals
-    best = spread(block, -math.inf)
+    best = broadcast(block, -math.inf)
     for k in range(0, len(block), width(block)):
         updated = fma(load(block, (j, k)) - load(block, (i, k)), step, load(residuals, k))
         store(residuals, k, updated)
@@ -49,7 +68,7 @@ def _update_and_choose(block: Reals, variables: Variables, i: int, j: int, step:
 def _choose_partner(block: Reals, diagonal: Reals, variables: Variables, i: int, flattest: float) -> tuple[int, float]:
     """The row whose fall, paired with the rise of row i, promises most (slope² / curvature), and the gap."""
     gain, own = variables.residuals[i] + variables.up[i], diagonal[i]
-    best = steepest = spread(block, -math.inf)
+    best = steepest = broadcast(block, -math.inf)
     for k in range(0, len(block), width(block)):
         slope = gain - (load(variables.residuals, k) + load(variables.down, k))
         curvature = maximum(fma(load(block, (i, k)), -2, load(diagonal, k) + own), flattest)
@@ -66,6 +85,6 @@ def _move(variables: Variables, i: int, j: int, curvature: float) -> float:
     floor = min(-bounds[j] * side_above(-beta[j]), 0.0)
     slope = (residuals[i] + up[i]) - (residuals[j] + down[j])
     step = min(max(slope, 0) / curvature, ceiling - beta[i], beta[j] - floor)
-    assign(variables, i, ceiling if ceiling - beta[i] - step <= DUST * abs(beta[i]) else beta[i] + step)
-    assign(variables, j, floor if beta[j] - floor - step <= DUST * abs(beta[j]) else beta[j] - step)
+    assign(variables, i, ceiling if ceiling - beta[i] - step <= NEGLIGIBLE * abs(beta[i]) else beta[i] + step)
+    assign(variables, j, floor if beta[j] - floor - step <= NEGLIGIBLE * abs(beta[j]) else beta[j] - step)
     return float(step)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import IntArray
-from solver.compiling.jit import compiled
+from solver.compiling.jit import compiled, inlined
 
 Reals = NDArray[Any]
 """float32 or float64: compiled functions that take these exist once for each."""
@@ -22,7 +22,7 @@ def padded(count: int) -> int:
 
 
 @compiled
-def blank(rows: int, columns: int, dtype: np.dtype[Any]) -> Reals:
+def empty(rows: int, columns: int, dtype: np.dtype[Any]) -> Reals:
     """An uninitialised matrix."""
     raw = np.empty(rows * columns + _CACHE_LINE, dtype)
     skip = (_CACHE_LINE - np.int64(raw.ctypes.data) % _CACHE_LINE) // raw.itemsize
@@ -31,7 +31,7 @@ def blank(rows: int, columns: int, dtype: np.dtype[Any]) -> Reals:
 
 @compiled
 def zeros(rows: int, columns: int, dtype: np.dtype[Any]) -> Reals:
-    matrix = blank(rows, columns, dtype)
+    matrix = empty(rows, columns, dtype)
     for row in range(rows):
         for column in range(columns):
             matrix[row, column] = 0
@@ -47,3 +47,9 @@ def submatrix(matrix: Reals, rows: IntArray) -> Reals:
         for b in range(len(rows)):
             part[a, b] = source[np.uint64(rows[b])]  # Unsigned, an index needs no test for counting from the end.
     return part
+
+
+@inlined
+def item(array: NDArray[Any], index: int) -> Any:
+    """array[index] for an index that is not negative, without the test for counting from the end."""
+    return array[np.uint64(index)]

@@ -82,9 +82,10 @@ class Emitter:
 
     def pick(self, first: Any, second: Any, start: int, count: int) -> Any:
         """`count` lanes from `start` of two vectors laid end to end."""
-        return self.shuffle_vector(
-            first, second, ir.VectorType(ir.IntType(32), count)(list(range(start, start + count)))
-        )
+        return self.shuffle(first, second, list(range(start, start + count)))
+
+    def shuffle(self, first: Any, second: Any, order: list[int]) -> Any:
+        return self.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), len(order))(order))
 
     def avx512(self, instruction: str, *operands: Any) -> Any:
         """An instruction that LLVM has no general name for, on one register after the other."""

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
-from solver.svm.emitter import AVX512, Emitter, LanesType, define, operation
+from solver.svm.simd.emitter import AVX512, Emitter, LanesType, define, operation
 
 Lanes = Any
 
@@ -44,7 +45,18 @@ def width(_: Any, array: Any) -> Any:
 
 
 @_intrinsic
-def spread(_: Any, like: Any, number: Any) -> Any:
+def keep_rolled(_: Any) -> Any:
+    """Keep LLVM from unrolling or vectorising this loop, which only slows a short one and lengthens the compile."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+@_intrinsic
+def broadcast(_: Any, like: Any, number: Any) -> Any:
     """`number` in every lane, in the precision of the array `like`."""
     return operation(_same, lambda e, _, lanes: lanes, like, number)
 
@@ -61,6 +73,68 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
         e.store(lanes, e.address(array, index), align=4)
 
     return operation(lambda _: types.none, emit, array, index, lanes, raw=2)
+
+
+@_intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to fetch the cache lines of the value at `index`, which is about to be written."""
+
+    def emit(e: Emitter, array: Any, index: Any) -> None:
+        first, word = e.bitcast(e.address(array, index), cgutils.voidptr_t), ir.IntType(32)
+        for offset in range(0, e.kind.count * e.kind.limits.bits // 8, 64):
+            e.invoke(
+                "llvm.prefetch.p0", ir.VoidType(), cgutils.gep(e.builder, first, offset), word(1), word(3), word(1)
+            )
+
+    return operation(lambda _: types.none, emit, array, index, raw=2)
+
+
+@_intrinsic
+def broadcast_four(_: Any, array: Any, index: Any) -> Any:
+    """Each of the four items from `index` on in every lane of a value of its own, unchecked."""
+
+    def emit(e: Emitter, array: Any, index: Any) -> Any:
+        first = e.bitcast(e.address(array, index), e.kind.floats.element.as_pointer())
+        return cgutils.pack_array(e.builder, [e.splat(e.load(cgutils.gep(e.builder, first, k))) for k in range(4)])
+
+    return operation(lambda kind: types.UniTuple(kind, 4), emit, array, index, raw=2)
+
+
+@_intrinsic
+def load_four(_: Any, array: Any, index: Any) -> Any:
+    """Four values that lie end to end from `index` on, unchecked."""
+
+    def emit(e: Emitter, array: Any, index: Any) -> Any:
+        first = e.address(array, index)
+        return cgutils.pack_array(e.builder, [e.load(cgutils.gep(e.builder, first, k), align=4) for k in range(4)])
+
+    return operation(lambda kind: types.UniTuple(kind, 4), emit, array, index, raw=2)
+
+
+@_intrinsic
+def store_four(_: Any, array: Any, index: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    def emit(e: Emitter, array: Any, index: Any, *four: Any) -> None:
+        first = e.address(array, index)
+        for k, lanes in enumerate(four):
+            e.store(lanes, cgutils.gep(e.builder, first, k), align=4)
+
+    return operation(lambda _: types.none, emit, array, index, a, b, c, d, raw=2)
+
+
+@_intrinsic
+def store_transposed(_: Any, matrix: Any, index: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Write the lanes as four neighbouring columns of a C-ordered matrix, down from `index`, unchecked."""
+
+    def emit(e: Emitter, matrix: Any, index: Any, a: Any, b: Any, c: Any, d: Any) -> None:
+        count, row, column = e.kind.count, e.extract_value(index, 0), e.extract_value(index, 1)
+        left, right = e.pick(a, b, 0, 2 * count), e.pick(c, d, 0, 2 * count)
+        rows = e.shuffle(left, right, [lane + count * part for lane in range(count) for part in range(4)])
+        for lane in range(count):
+            four = e.pick(rows, rows, 4 * lane, 4)
+            place = e.address(matrix, cgutils.pack_array(e.builder, [e.add(row, row.type(lane)), column]))
+            e.store(four, e.bitcast(place, four.type.as_pointer()), align=4)
+
+    return operation(lambda _: types.none, emit, matrix, index, a, b, c, d, raw=2)
 
 
 @_intrinsic

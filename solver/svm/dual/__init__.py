@@ -1,0 +1,1 @@
+"""The dual problem and the algorithm that solves it. Start at `solve`."""

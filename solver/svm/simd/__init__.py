@@ -1,0 +1,1 @@
+"""Explicit SIMD vectors for Numba, and arrays laid out for them."""
