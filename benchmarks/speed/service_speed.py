@@ -139,10 +139,15 @@ def run(prices: FloatArray) -> Iterator[Target]:
     with tempfile.TemporaryDirectory() as scratch:
         with Service(f"sqlite:///{scratch}/rdpcast.db", Path(scratch)) as service:
             yield training_target(service, prices[-2500:])
-            yield second_worker_target(service)
             yield from forecast_targets(service, prices)
         with Postgres(durable=True) as postgres, Service(postgres.new_database(), Path(scratch)) as service:
             yield from forecast_targets(service, prices)
+
+
+def run_workers(prices: FloatArray) -> Iterator[Target]:
+    with tempfile.TemporaryDirectory() as scratch, Service(f"sqlite:///{scratch}/rdpcast.db", Path(scratch)) as service:
+        train(service, "train", prices[-2500:])
+        yield second_worker_target(service)
 
 
 if __name__ == "__main__":

@@ -75,7 +75,7 @@ def plot(timings: Timings, path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-def run(series: list[FloatArray], plot_path: Path | None = None) -> Target:
+def run(series: list[FloatArray], plot_path: Path | None = None) -> list[Target]:
     """Call it while this process is still small: the child that measures memory inherits its parent's peak."""
     largest = SIZES[-1]
     history = long_history(series, largest)
@@ -86,10 +86,21 @@ def run(series: list[FloatArray], plot_path: Path | None = None) -> Target:
     print_table(["Rows", *timings], lines)
     if plot_path:
         plot(timings, plot_path)
-    ours, theirs = timings["rdpcast"][largest], projected(timings["scikit-learn"], largest)
-    work = f"One fit on {largest:,} rows, in {memory:.0f} MB with `cache_size` {CACHE_SIZE}"
-    return Target(work, "scikit-learn, projected", theirs / ours, 3, f"{ours:.1f} s, {theirs:.0f} s")
+    return [_measured(timings), _projected(timings, memory)]
+
+
+def _measured(timings: Timings) -> Target:
+    ours, *theirs = (times[LARGEST_FOR_PEERS] for times in timings.values())
+    figures = f"{ours:.2f} s, {min(theirs):.1f} s"
+    return Target(f"One fit on {LARGEST_FOR_PEERS:,} rows", "the faster peer", min(theirs) / ours, figures=figures)
+
+
+def _projected(timings: Timings, memory: float) -> Target:
+    ours, *theirs = (projected(times, SIZES[-1]) for times in timings.values())
+    work = f"One fit on {SIZES[-1]:,} rows, in {memory:.0f} MB with `cache_size` {CACHE_SIZE}"
+    figures = f"{ours:.1f} s, {min(theirs):.0f} s projected"
+    return Target(work, "the faster peer, projected", min(theirs) / ours, figures=figures)
 
 
 if __name__ == "__main__":
-    print_targets([run(price_series(new_parser(__doc__).parse_args()))])
+    print_targets(run(price_series(new_parser(__doc__).parse_args())))

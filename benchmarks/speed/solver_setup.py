@@ -20,6 +20,7 @@ from solver.svm.warm import warm_solver
 
 Rows = tuple[FloatArray, FloatArray]
 _WARM_UP = 100
+_COLD_FITS = [(1000, 0.01, 1), (1000, 0.1, 10), (1000, 1, 10), (1000, 0.1, 100), (8000, 0.01, 1), (8000, 0.1, 10)]
 
 
 def price_series(arguments: argparse.Namespace) -> list[FloatArray]:
@@ -46,6 +47,12 @@ def rdp_rows(series: list[FloatArray], count: int, recipe: RecipeName = "cao2003
         if (count := count - len(origins)) == 0:
             return np.vstack(inputs), np.concatenate(targets)
     raise SystemExit(f"The series are {count} rows too short for this benchmark.")
+
+
+def cold_fits(series: list[FloatArray]) -> Iterator[tuple[str, Rows, dict[str, float]]]:
+    """The name, rows and parameters of each of the six cases behind the headline."""
+    for count, gamma, C in _COLD_FITS:
+        yield f"{count:,} rows, gamma {gamma}, C {C}", rdp_rows(series, count), {"gamma": gamma, "C": C}
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import itertools
 import math
 import statistics
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks.common import best_time, print_table
-from benchmarks.speed.solver_setup import Rows, milliseconds, new_parser, peers, price_series, rdp_rows
+from benchmarks.speed.solver_setup import Rows, cold_fits, milliseconds, new_parser, peers, price_series, rdp_rows
 from benchmarks.speed.targets import Target, print_targets
 from solver import SVR
 from solver.arrays import FloatArray
@@ -20,10 +20,9 @@ from solver.svm.kernels import Kernel
 from solver.svm.machine import Machine
 from solver.svm.problem import Problem
 
-COLD_FITS = [(1000, 0.01, 1), (1000, 0.1, 10), (1000, 1, 10), (1000, 0.1, 100), (8000, 0.01, 1), (8000, 0.1, 10)]
 GAMMAS, BOUNDS, TUBES = (0.001, 0.01, 0.1, 1.0), (0.01, 0.1, 1.0, 10.0, 100.0), (0.001, 0.01, 0.05, 0.1, 0.2)
 _HEADER = ["Work", "rdpcast", "scikit-learn", "intelex", "Speed-up", "Largest difference from LIBSVM"]
-_SECONDS_EACH = 1.0
+_TURNS, _SECONDS_A_TURN, _SECONDS_EACH = 5, 0.05, 3.0
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ class Race:
     name: str
     ours: float
     theirs: dict[str, float]
-    difference: float
+    difference: float = math.nan
 
     @property
     def speed_up(self) -> float:
@@ -42,26 +41,30 @@ class Race:
         return [self.name, *map(milliseconds, times), f"{self.speed_up:.1f}×", f"{self.difference:.4f}"]
 
 
-def timed(work: Callable[[], object]) -> float:
-    """The best of as many runs as fit in a second, and of two at least."""
-    first = best_time(work, 1)
-    return min(first, best_time(work, min(math.ceil(_SECONDS_EACH / first), 100)))
+def race(name: str, ours: Callable[[], object], theirs: dict[str, Callable[[], object]]) -> Race:
+    """Each one's least time. They take turns, since a shared machine's speed drifts; slow work gets fewer."""
+    works = {"": ours, **theirs}
+    best = {who: best_time(work, 1) for who, work in works.items()}
+    for _ in range(min(round(_SECONDS_EACH / max(best.values())), _TURNS)):
+        for who, work in works.items():
+            best[who] = min(best[who], best_time(work, math.ceil(_SECONDS_A_TURN / best[who])))
+    return Race(name, best.pop(""), best)
 
 
 def race_fit(name: str, rivals: dict[str, Any], rows: Rows, **parameters: Any) -> Race:
     ours, theirs = SVR(**parameters), {peer: estimator(**parameters) for peer, estimator in rivals.items()}
-    times = {peer: timed(partial(model.fit, *rows)) for peer, model in theirs.items()}
-    our_time, sample = timed(partial(ours.fit, *rows)), rows[0][-1000:]
-    return Race(name, our_time, times, np.abs(ours.predict(sample) - theirs["scikit-learn"].predict(sample)).max())
+    result = race(name, partial(ours.fit, *rows), {peer: partial(model.fit, *rows) for peer, model in theirs.items()})
+    sample = rows[0][-1000:]
+    return replace(result, difference=np.abs(ours.predict(sample) - theirs["scikit-learn"].predict(sample)).max())
 
 
 def race_prediction(rivals: dict[str, Any], rows: Rows, inputs: FloatArray) -> Race:
-    ours = SVR().fit(*rows)
-    theirs = {peer: estimator().fit(*rows) for peer, estimator in rivals.items()}
-    times = {peer: timed(partial(model.predict, inputs)) for peer, model in theirs.items()}
-    difference = np.abs(ours.predict(inputs) - theirs["scikit-learn"].predict(inputs)).max()
-    name = f"Predicting {len(inputs):,} rows of {inputs.shape[1]} inputs"
-    return Race(name, timed(partial(ours.predict, inputs)), times, difference)
+    ours = partial(SVR().fit(*rows).predict, inputs)
+    theirs: dict[str, Any] = {
+        peer: partial(estimator().fit(*rows).predict, inputs) for peer, estimator in rivals.items()
+    }
+    result = race(f"Predicting {len(inputs):,} rows of {inputs.shape[1]} inputs", ours, theirs)
+    return replace(result, difference=np.abs(ours() - theirs["scikit-learn"]()).max())
 
 
 def our_grid(rows: Rows) -> list[Machine]:
@@ -81,7 +84,7 @@ def race_grid(libsvm: Any, rows: Rows) -> Race:
     pairs = zip(our_grid(rows), models, strict=True)
     difference = max(np.abs(ours.predict(rows[0]) - theirs.predict(rows[0])).max() for ours, theirs in pairs)
     name = f"A grid of {len(models)} on {len(rows[1]):,} rows"
-    return Race(name, timed(partial(our_grid, rows)), {"scikit-learn": their_time}, difference)
+    return Race(name, best_time(partial(our_grid, rows)), {"scikit-learn": their_time}, difference)
 
 
 def wide_rows(series: list[FloatArray], lags: int) -> Rows:
@@ -102,30 +105,35 @@ def other_shapes(rivals: dict[str, Any], series: list[FloatArray]) -> Iterator[R
     yield race_fit("`robust` inputs, 3,000 rows, C 0.1", rivals, rdp_rows(series, 3000, "robust"), gamma=0.05, C=0.1)
 
 
-def targets(cold: list[Race], grid: Race, prediction: Race, others: list[Race]) -> list[Target]:
-    ratios = [race.speed_up for race in cold]
+def run_cold_fits(series: list[FloatArray]) -> list[Target]:
+    with peers() as rivals:
+        races = [race_fit(name, rivals, rows, **parameters) for name, rows, parameters in cold_fits(series)]
+    print_table(_HEADER, map(Race.cells, races))
+    ratios, against = [each.speed_up for each in races], _faster_of(rivals)
     return [
-        Target("Cold fits, geometric mean", "the faster peer", statistics.geometric_mean(ratios), 12),
-        Target("Cold fits, worst case", "the faster peer", min(ratios), 5),
-        Target(grid.name, "scikit-learn", grid.speed_up, 40),
-        Target(prediction.name, "the faster peer", prediction.speed_up, 3),
-        Target("Fits of other shapes, worst case", "the faster peer", min(race.speed_up for race in others), 1),
+        Target("Cold fits, geometric mean", against, statistics.geometric_mean(ratios)),
+        Target("Cold fits, worst case", against, min(ratios)),
     ]
 
 
-def run(series: list[FloatArray]) -> list[Target]:
+def run_other_work(series: list[FloatArray]) -> list[Target]:
     with peers() as rivals:
-        cold = [
-            race_fit(f"{count:,} rows, gamma {gamma}, C {C}", rivals, rdp_rows(series, count), gamma=gamma, C=C)
-            for count, gamma, C in COLD_FITS
-        ]
         grid = race_grid(rivals["scikit-learn"], rdp_rows(series, 1000))
         prediction = race_prediction(rivals, rdp_rows(series, 1000), rdp_rows(series, 10_000)[0])
         others = list(other_shapes(rivals, series))
         wide = [race_prediction(rivals, rows, rows[0]) for rows in (wide_rows(series, 50), wide_rows(series, 500))]
-    print_table(_HEADER, (race.cells() for race in [*cold, grid, prediction, *others, *wide]))
-    return targets(cold, grid, prediction, others)
+    print_table(_HEADER, map(Race.cells, [grid, prediction, *others, *wide]))
+    return [
+        Target(grid.name, "scikit-learn", grid.speed_up),
+        Target(prediction.name, _faster_of(rivals), prediction.speed_up),
+        Target("Fits of other shapes, worst case", _faster_of(rivals), min(each.speed_up for each in others)),
+    ]
+
+
+def _faster_of(rivals: dict[str, Any]) -> str:
+    return "the faster peer" if len(rivals) > 1 else "scikit-learn (intelex is not installed)"
 
 
 if __name__ == "__main__":
-    print_targets(run(price_series(new_parser(__doc__).parse_args())))
+    prices = price_series(new_parser(__doc__).parse_args())
+    print_targets([*run_cold_fits(prices), *run_other_work(prices)])

@@ -1,4 +1,4 @@
-"""Speed targets, each a ratio to a peer in the same run."""
+"""The headline figures of speed, each a ratio to a rival in the same run."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,16 +10,14 @@ from benchmarks.common import print_table
 class Target:
     work: str
     against: str
-    ratio: float
-    goal: float
-    figures: str = ""  # ours and the peer's, unless another table has them
+    ratio: float  # above 1 if we are ahead
+    goal: float = 0.0
+    figures: str = ""  # ours and the rival's, unless another table has them
 
 
 def print_targets(targets: Iterable[Target]) -> None:
-    print_table(["Work", "Against", "Ours and theirs", "Ratio", "Target", "Met"], map(_cells, targets))
+    print_table(["Work", "Against", "Ours and theirs", "Ratio"], map(_cells, targets))
 
 
 def _cells(target: Target) -> list[str]:
-    ratio = f"{target.ratio:.{2 if target.ratio < 2 else 1}f}×"
-    is_met = "yes" if target.ratio >= target.goal else "no"
-    return [target.work, target.against, target.figures, ratio, f"{target.goal:g}×", is_met]
+    return [target.work, target.against, target.figures, f"{target.ratio:.{2 if target.ratio < 3 else 1}f}×"]
