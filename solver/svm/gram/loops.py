@@ -72,11 +72,16 @@ def subtract_computed(
         for first in range(0, len(rows), STRIP):
             count = min(STRIP, (len(rows) - first + 3) & -4)
             evaluate_strip(formula, columns, 0, fours, first, count, values)
-            # Short sums, added with Kahan's compensation, have little more rounding than their terms.
-            part = _weighted_sum(values, factors, first, count) + lost
-            whole, lost = whole + part, part - ((whole + part) - whole)
+            whole, lost = _add_compensated(whole, lost, _weighted_sum(values, factors, first, count))
         store(columns, (0, 0), whole + lost)
         subtract_at(sums, at, start, columns)
+
+
+@inlined
+def _add_compensated(whole: Lanes, lost: Lanes, part: Lanes) -> tuple[Lanes, Lanes]:
+    """Kahan's summation. Short sums that are added so have little more rounding than their terms."""
+    part = part + lost
+    return whole + part, part - ((whole + part) - whole)
 
 
 @inlined
@@ -100,12 +105,15 @@ def subtract_at(sums: FloatArray, at: IntArray, start: int, values: Reals) -> No
 @compiled
 def subtract_stored(matrix: Reals, rows: IntArray, weights: FloatArray, at: IntArray, sums: FloatArray) -> None:
     """sums[at] −= weights·matrix[rows], where column k of `matrix` belongs to at[k]."""
-    whole = zeros(1, matrix.shape[1], matrix.dtype)
+    totals = zeros(2, matrix.shape[1], matrix.dtype)  # the sums, and what their rounding lost
     for first in range(0, len(rows), 16):
         for k in range(0, matrix.shape[1], width(matrix)):
-            a = b = broadcast(matrix, 0)
+            a = b = c = d = broadcast(matrix, 0)
             for p in range(first, min(first + 16, len(rows))):
                 keep_rolled()
-                a, b = b, fma(load(matrix, (item(rows, p), k)), item(weights, p), a)
-            store(whole, (0, k), load(whole, (0, k)) + (a + b))
-    subtract_at(sums, at, 0, whole)
+                a, b, c, d = b, c, d, fma(load(matrix, (item(rows, p), k)), item(weights, p), a)
+            whole, lost = _add_compensated(load(totals, (0, k)), load(totals, (1, k)), (a + b) + (c + d))
+            store(totals, (0, k), whole)
+            store(totals, (1, k), lost)
+    subtract_at(sums, at, 0, totals)
+    subtract_at(sums, at, 0, totals[1:])

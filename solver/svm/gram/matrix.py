@@ -46,8 +46,8 @@ class Gram:
 
     def error(self, rows: IntArray, weights: FloatArray) -> float:
         """An estimate of the largest error in K[:, rows]·weights, in which those of the entries add up at random."""
-        # In a long sum, the rounding of the partial sums comes to outweigh them.
-        return _weighted_norm(self.rounding, rows, weights) * math.sqrt(1 + len(rows) / 500)
+        # The partial sums round about as much again, and more in a long sum.
+        return _weighted_norm(self.rounding, rows, weights) * math.sqrt(2 + len(rows) / 1000)
 
 
 @compiled
