@@ -17,7 +17,10 @@ def warm_features() -> None:
 
 
 def warm_default_model() -> None:
+    from solver.svm.warm import warm_long_fits
+
     _use(_DEFAULT.model)
+    warm_long_fits()
 
 
 def warm_up(training: bool = True) -> None:

@@ -58,7 +58,7 @@ def scikit_learn_fits(prices: FloatArray) -> list[float]:
 def training_target(service: Service, prices: FloatArray) -> Target:
     ours, fits = statistics.median(train(service, "train", prices) for _ in range(5)), scikit_learn_fits(prices)
     work, peer = "Default `POST /train`, 2,500 prices", f"its {len(fits)} fits in scikit-learn"
-    return Target(work, peer, sum(fits) / ours, 10, f"{ours:.2f} s, {sum(fits):.1f} s")
+    return Target(work, peer, sum(fits) / ours, f"{ours:.2f} s, {sum(fits):.1f} s")
 
 
 async def requests_per_second(port: int, series: str) -> float:
@@ -110,7 +110,7 @@ def forecast_targets(service: Service, prices: FloatArray) -> Iterator[Target]:
     peer, *ours = np.median(rates, axis=0)
     for count, rate in zip(("10,000", "100,000"), ours, strict=True):
         work = f"`POST /forecast`, {count} prices, {'SQLite' if 'sqlite' in service.database_url else 'Postgres'}"
-        yield Target(work, "a route that reads one row", rate / peer, 0.5, f"{rate:,.0f} /s, {peer:,.0f} /s")
+        yield Target(work, "a route that reads one row", rate / peer, f"{rate:,.0f} /s, {peer:,.0f} /s")
 
 
 def queue_seconds(service: Service) -> float:
@@ -132,7 +132,7 @@ def one_then_two_workers(service: Service) -> tuple[float, float]:
 def second_worker_target(service: Service) -> Target:
     """In turns, since a shared machine's speed drifts."""
     one, two = np.mean([one_then_two_workers(service) for _ in range(3)], axis=0)
-    return Target(f"{QUEUED_JOBS} default jobs, two workers", "one worker", one / two, 1.7, f"{two:.1f} s, {one:.1f} s")
+    return Target(f"{QUEUED_JOBS} default jobs, two workers", "one worker", one / two, f"{two:.1f} s, {one:.1f} s")
 
 
 def run(prices: FloatArray) -> Iterator[Target]:

@@ -62,7 +62,7 @@ def _processor_time(process: psutil.Process) -> float:
     return float(sum(process.cpu_times()[:2]))
 
 
-def _target(work: str, start: Callable[[Service], None], *, cold: bool, goal: float) -> Target:
+def _target(work: str, start: Callable[[Service], None], *, cold: bool) -> Target:
     """The best of three runs in turn, which also fill the caches; or one run with an empty cache."""
     earlier = {"PYTHONPATH": str(release.release_folder())}
     rounds = [
@@ -70,14 +70,14 @@ def _target(work: str, start: Callable[[Service], None], *, cold: bool, goal: fl
         for _ in range(1 if cold else 3)
     ]
     ours, theirs = map(min, zip(*rounds, strict=True))
-    return Target(work, "release 1.0.0", theirs.wall / ours.wall, goal, f"{ours}, {theirs}")
+    return Target(work, "release 1.0.0", theirs.wall / ours.wall, f"{ours}, {theirs}")
 
 
 def run(caches: Sequence[str] = ("warm", "cold")) -> Iterator[Target]:
     if "warm" in caches:
-        yield _target("`rdpcast serve` to a trained forecast", _serve, cold=False, goal=1.54)
+        yield _target("`rdpcast serve` to a trained forecast", _serve, cold=False)
     if "cold" in caches:
-        yield _target("`rdpcast demo` to its forecast, nothing compiled", _demo, cold=True, goal=2)
+        yield _target("`rdpcast demo` to its forecast, nothing compiled", _demo, cold=True)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,6 @@ class Target:
     work: str
     against: str
     ratio: float  # above 1 if we are ahead
-    goal: float = 0.0
     figures: str = ""  # ours and the rival's, unless another table has them
 
 

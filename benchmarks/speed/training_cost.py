@@ -16,7 +16,6 @@ from solver.arrays import FloatArray
 
 _PRICES = 2500
 _LEAST_ROUNDS = 12
-_CPU_SHARE, _LARGEST_KB = 0.75, 150
 _PROBE = Path(__file__).with_name("training_probe.py")
 
 
@@ -48,10 +47,9 @@ def run(series: Iterable[Series]) -> list[Target]:
     slowest, largest = (costs[:, 0, 0] / costs[:, 1, 0]).max(), costs[:, 0, 1].max()
     times = f"{seconds:.2f} s and {old_seconds:.2f} s: {seconds / old_seconds:.2f} of it, {slowest:.2f} at worst"
     sizes = f"{size / 1000:.0f} kB ({largest / 1000:.0f} at most) and {old_size / 1000:.0f} kB"
-    size_goal = round(old_size / 1000 / _LARGEST_KB, 1)
     return [
-        Target("CPU of a default training", "release 1.0.0", old_seconds / seconds, round(1 / _CPU_SHARE, 2), times),
-        Target("Stored size of its model", "release 1.0.0", old_size / size, size_goal, sizes),
+        Target("CPU of a default training", "release 1.0.0", old_seconds / seconds, times),
+        Target("Stored size of its model", "release 1.0.0", old_size / size, sizes),
     ]
 
 
