@@ -48,8 +48,8 @@ def last_digit(values: FloatArray) -> FloatArray:
     is_whole = np.abs(shifted - np.round(shifted)) <= 1e-14 * shifted
     is_whole[:, -1] = True
     shifts = _POWERS[is_whole.argmax(axis=1)]
-    units = np.maximum((magnitudes / shifts).min(), _magnitudes(np.maximum(sizes, 1e-290)) / shifts.max())
-    return np.minimum(units, np.minimum(1 if len(sample) >= _FEWEST_TO_TELL else 0.01, _COARSEST * sizes))
+    units: FloatArray = np.maximum((magnitudes / shifts).min(), _magnitudes(np.maximum(sizes, 1e-290)) / shifts.max())
+    return units.clip(max=np.minimum(1 if len(sample) >= _FEWEST_TO_TELL else 0.01, _COARSEST * sizes))
 
 
 def _magnitudes(sizes: FloatArray) -> FloatArray:
