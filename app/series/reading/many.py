@@ -18,12 +18,11 @@ from app.series.reading.limits import Limits, check_series_count
 from app.series.reading.prices.columns import Choice, choose_columns
 from app.series.reading.prices.extraction import DatedRows
 from app.series.reading.prices.further import kept_columns, with_kept
-from app.series.reading.reader import read_table
+from app.series.reading.reader import read_table, tables_in
 from app.series.reading.refusals import choose, no_table
 from app.series.reading.selection.long_tables import rows_of_each_series
 from app.series.reading.selection.sheets import tables_of_series
 from app.series.reading.selection.wide_tables import column_groups, instrument_columns
-from app.series.reading.tables.finding import find_tables
 from app.series.reading.tables.table import Column, Table
 from rdpcast.schemas.notices import joined
 from rdpcast.schemas.series import FileOptions
@@ -55,10 +54,15 @@ def read_many(
     parts: dict[str, list[Outcome]] = defaultdict(list)
     count = 0
     for member in read_members(content, options, limits):
-        tables = [table for grid in member.grids for table in find_tables(grid)]
+        tables, faults = tables_in(member)
+        if faults and not (tables or member.name):
+            raise next(iter(faults.values()))
         count += len(tables)
         limits.check_table_count(count)
-        for key, outcome in _of_member(member, tables, _stem(member.name or name or ""), options, limits, near):
+        stem = _stem(member.name or name or "")
+        for part, fault in faults.items() if not options.sheet else ():
+            parts[_sheet_name(part, member) or stem].append(fault)
+        for key, outcome in _of_member(member, tables, stem, options, limits, near):
             parts[key].append(outcome)
         check_series_count(len(parts))
     if not parts:
@@ -71,9 +75,9 @@ def _of_member(
 ) -> Iterator[tuple[str, Outcome]]:
     tables = tables_of_series(found, options, is_expected=member.should_hold_a_table, in_archive=bool(member.name))
     if not tables and member.name and member.should_hold_a_table and not options.sheet:
-        yield stem, member.fault or no_table()
+        yield stem, no_table()
     for table in tables:
-        sheet = trimmed(table.name.removeprefix(member.name).lstrip("/"))
+        sheet = _sheet_name(table.name, member)
         own_name = (sheet or stem) if len(tables) > 1 else (stem or sheet)
         is_one_of_several = bool(member.name) or len(tables) > 1
         try:
@@ -205,6 +209,10 @@ def _as_one(key: str, parts: list[Outcome]) -> Outcome:
     for upload in uploads[1:]:
         warnings = joined(warnings, upload.warnings)
     return replace(uploads[0], data=concatenate([upload.data for upload in uploads]), warnings=warnings)
+
+
+def _sheet_name(full_name: str, member: Member) -> str:
+    return trimmed(full_name.removeprefix(member.name).lstrip("/"))
 
 
 def _stem(file_name: str) -> str:

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from app.errors import InvalidError
 from app.series.data import Upload
 from app.series.reading.dates.columns import date_columns, own_dates
-from app.series.reading.formats.detection import read_members
+from app.series.reading.formats.detection import Member, read_members
 from app.series.reading.limits import Limits
 from app.series.reading.prices.columns import choose_columns
 from app.series.reading.prices.extraction import DatedRows
@@ -19,10 +20,12 @@ from rdpcast.schemas.series import FileOptions
 
 def read(content: bytes, options: FileOptions, limits: Limits, near: str | None = None) -> Upload:
     """The rows in file order. `near` is the last date of the series that they are appended to."""
-    members = list(read_members(content, options, limits))
-    tables = [table for member in members for grid in member.grids for table in find_tables(grid)]
+    tables: list[Table] = []
+    faults: dict[str, InvalidError] = {}
+    for member in read_members(content, options, limits):
+        own_tables, own_faults = tables_in(member)
+        tables, faults = tables + own_tables, faults | own_faults
     limits.check_table_count(len(tables))
-    faults = {member.name: member.fault for member in members if member.fault and member.should_hold_a_table}
     if faults and not tables:
         raise next(iter(faults.values()))
     table, notices = choose_table(tables, options)
@@ -31,6 +34,17 @@ def read(content: bytes, options: FileOptions, limits: Limits, near: str | None 
         notices.append(Notice(code="sheet_guessed", message=f"Passed over {name[:200]!r}: {fault.detail}"))
     upload = read_table(table, options, limits, near)
     return replace(upload, warnings=[*notices, *upload.warnings])
+
+
+def tables_in(member: Member) -> tuple[list[Table], dict[str, InvalidError]]:
+    """A file's tables, and by name its parts that should hold one and cannot be read."""
+    tables, faults = [], {member.name: member.fault} if member.fault else {}
+    for grid in member.grids:
+        try:
+            tables += find_tables(grid)
+        except InvalidError as fault:
+            faults[grid.name] = fault
+    return tables, faults if member.should_hold_a_table else {}
 
 
 def read_table(table: Table, options: FileOptions, limits: Limits, near: str | None) -> Upload:

@@ -1,6 +1,5 @@
 """Finds the tables in a grid, among titles, notes, blank rows and footers."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -9,16 +8,14 @@ import numpy as np
 
 from app.series.reading.cells import titles
 from app.series.reading.cells.grid import Grid, Kind, kinds, kinds_by_row, padded
-from app.series.reading.cells.rows import coded_column, pick, row_lengths, written_rows
+from app.series.reading.cells.rows import coded_column, row_lengths, written_rows
 from app.series.reading.cells.text import Row, as_text, trimmed
 from app.series.reading.cells.titles import Role
 from app.series.reading.limits import WIDEST, check_width
-from app.series.reading.refusals import no_table, unreadable
-from app.series.reading.tables.mending import check_whole, dated_footer, in_one_order, stray_rows
+from app.series.reading.tables.mending import check_rows_read, check_whole, dated_footer, in_one_order, stray_rows
 from app.series.reading.tables.table import Table, column_kinds, describe, sample_of
 from solver.arrays import IntArray
 
-_DIGIT = re.compile(r"\d")
 _HEADER_ROWS = 40
 _MOST_TABLES = 50
 _MOST_GAPS = 1000
@@ -36,7 +33,7 @@ def find_tables(grid: Grid) -> list[Table]:
     check_whole(strays, filled)
     if (ordered := in_one_order(grid, strays)) is not grid:
         grid, filled = ordered, _data_rows(ordered.rows)
-    _check_share(grid, strays, filled)
+    check_rows_read(grid, strays, filled)
     starts = [0, *_new_tables(grid.rows, filled)]
     tops = [int(filled[start - 1]) + 1 if start else 0 for start in starts]
     spans = zip(pairwise([*starts, len(filled)]), pairwise([*tops, len(grid.rows)]), strict=True)
@@ -44,27 +41,6 @@ def find_tables(grid: Grid) -> list[Table]:
     if len(tables) == 1:
         return tables
     return [replace(table, name=f"{grid.name} from row {table.first_row_number}".strip()) for table in tables]
-
-
-def _check_share(grid: Grid, strays: dict[int, Row], filled: IntArray) -> None:
-    """Text in which a few lines happen to be numbers, such as damaged JSON, is no table."""
-    if not len(filled):
-        raise no_table()
-    is_one_column = grid.delimiter is None and row_lengths(pick(grid.rows, filled[:100])).max() == 1
-    if grid.name or not (grid.delimiter or is_one_column):
-        return
-    is_dated = Kind.DATE in kinds(grid.rows[int(filled[0])][:_TELLING_COLUMNS])
-    unread = [at for at, row in strays.items() if any(_DIGIT.search(as_text(cell)) for cell in row)]
-    width = len(grid.rows[int(filled[0])])
-    for at in unread[:_MOST_GAPS] if grid.delimiter == " " and is_dated else ():
-        found = kinds(strays[at][-width:])
-        if len(strays[at]) > width > 2 and (found == kinds(grid.rows[int(filled[0])])).all():
-            raise unreadable(f"Line {at + 1} has more cells than the others, as in a printout with several indexes.")
-    if len(unread) > len(filled) + (_HEADER_ROWS if is_dated else 2):
-        raise unreadable(
-            f"Only {len(filled):,} of the file's lines are rows of a table, and {len(unread):,} others hold figures, "
-            f"such as line {unread[len(unread) // 2] + 1}."
-        )
 
 
 def _upright(grid: Grid) -> Grid:

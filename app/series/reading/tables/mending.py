@@ -11,10 +11,12 @@ from app.series.reading.cells.grid import Grid, Kind, kinds, kinds_by_row, padde
 from app.series.reading.cells.numbers import mark_evidence, read_numbers
 from app.series.reading.cells.rows import pick
 from app.series.reading.cells.text import Row, as_text, fold, trimmed
+from app.series.reading.refusals import no_table, unreadable
 from solver.arrays import IntArray
 
 _CUT_MARKS = {"...", "…", "⋮"}
 _FOOTER_ROWS = 3
+_NOTES_OF_A_DATED_TABLE = 40
 _ROWS_TO_COMPARE = 20
 _WIDEST_TITLES = 200
 _MOST_STRAY_ROWS = 20_000
@@ -39,6 +41,30 @@ def check_whole(strays: dict[int, Row], filled: IntArray) -> None:
                 "cut_table",
                 f"Row {position + 1} has `...` for what a printout left out. Send the whole table, as CSV.",
             )
+
+
+def check_rows_read(grid: Grid, strays: dict[int, Row], filled: IntArray) -> None:
+    """Text in which a few lines happen to be numbers, such as damaged JSON, is no table."""
+    if not len(filled):
+        raise no_table()
+    first = kinds(grid.rows[int(filled[0])])
+    if not grid.delimiter and (grid.number or len(first) > 1):
+        return
+    unread = {at: row for at, row in strays.items() if any(_DIGITS.search(as_text(cell)) for cell in row)}
+    if grid.delimiter == " " and Kind.DATE in first and len(first) > 2:
+        _check_one_index(unread, first)
+    if len(unread) > len(filled) + (_NOTES_OF_A_DATED_TABLE if Kind.DATE in first else 2):
+        raise unreadable(
+            f"Only {len(filled):,} of the file's lines are rows of a table, and {len(unread):,} others hold figures, "
+            f"such as line {list(unread)[len(unread) // 2] + 1}."
+        )
+
+
+def _check_one_index(unread: dict[int, Row], usual: IntArray) -> None:
+    """pandas prints an outer index on the first of its rows only."""
+    for at, row in unread.items():
+        if len(row) > len(usual) and (kinds(row[-len(usual) :]) == usual).all():
+            raise unreadable(f"Line {at + 1} has more cells than the others, as in a printout with several indexes.")
 
 
 def in_one_order(grid: Grid, strays: dict[int, Row]) -> Grid:

@@ -152,9 +152,12 @@ def test_a_bad_series_spoils_no_other(row, code, count):
 
 
 def test_a_damaged_file_in_an_archive_spoils_no_other():
-    found = read_all(zipped({"good.csv": table("Date,Close"), "bad.xlsx": b"PK\x03\x04", "empty.csv": ""}))
+    cut = "Date,Close\n2024-01-02,1\n...,...\n2024-03-01,2"
+    found = read_all(
+        zipped({"good.csv": table("Date,Close"), "bad.xlsx": b"PK\x03\x04", "empty.csv": "", "cut.csv": cut})
+    )
     assert_is_the_series(found["good"])
-    assert [found[name].code for name in ("bad", "empty")] == ["unreadable_file"] * 2
+    assert [found[name].code for name in ("bad", "empty", "cut")] == ["unreadable_file", "unreadable_file", "cut_table"]
 
 
 def test_levels_of_different_series_say_nothing_of_the_decimal_mark():
