@@ -23,7 +23,7 @@ _BLOCKS = 3
 # A bolder candidate must win by this many standard errors. At one, luck picked it too often on real series.
 _MARGIN = 2.0
 # A scout that leads by this many calls in the rest of the grid.
-_PROMISE = 1.0
+_PROMISE = 1.5
 # Before any evidence, the best weight is taken to be near what it is on real series at large.
 _PRIOR_WEIGHT, _PRIOR_SPREAD = 0.45, 0.25
 # A fit on fewer rows than this is more noise, so the prior falls with their logarithm.
