@@ -25,6 +25,7 @@ from tests.support.service import Service
 _FULL = 64 * 2**20 - 1000
 _ROWS = 1_000_000
 _SERIES = "watched"
+_BOOK = [f"held-{number}" for number in range(200)]
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class _Case:
     what: str
     body: Callable[[], bytes]
     at_once: int = 1
+    prepare: Callable[[httpx.Client], None] = lambda _: None
 
 
 def _flood(start: bytes, entry: bytes, end: bytes, size: int = _FULL) -> bytes:
@@ -67,6 +69,19 @@ def _tiny_series(count: int, days: range) -> bytes:
     return f"date,symbol,close\n{''.join(rows)}".encode()
 
 
+def _train_book(api: httpx.Client) -> None:
+    dice, dates = np.random.default_rng(0), (np.datetime64("2015-01-01") + np.arange(2500)).astype(str).tolist()
+    walks = 100 * np.exp(dice.normal(0, 0.01, (len(_BOOK), len(dates))).cumsum(axis=1))
+    entries = [{"name": name, "prices": row.tolist(), "dates": dates} for name, row in zip(_BOOK, walks, strict=True)]
+    api.post("/series", json={"series": entries}).raise_for_status()
+    training = {"series": _BOOK, "model": "no_change", "evaluation": {"folds": 1}}
+    api.post("/train/batch?wait=300", json=training).raise_for_status()
+
+
+def _book() -> bytes:
+    return _json({"positions": dict.fromkeys(_BOOK, 1000), "steps": 250, "levels": list(range(90, 100))})
+
+
 _CASES = [
     _Case("POST /forecast", "64 MiB of prices", lambda: _flood(b'{"series":"x","prices":[', b"1", b"]}")),
     _Case("POST /forecast", "64 MiB of empty lists", lambda: _flood(b'{"series":"x","prices":[', b"[]", b"]}")),
@@ -88,6 +103,7 @@ _CASES = [
     _Case("POST /series", "one more row for each tiny series", lambda: _tiny_series(10_000, range(5, 7))),
     _Case("POST /series", "a million tiny series", lambda: _tiny_series(1_000_000, range(2, 3))),
     _Case("POST /train/batch", "9,000 tiny series", lambda: _json({"series": [f"T{n}" for n in range(9000)]})),
+    _Case("POST /risk", "200 positions × 250 steps", _book, prepare=_train_book),
     _Case("GET /overview?format=csv", "all the tiny series", bytes),
 ]
 
@@ -110,7 +126,9 @@ def _send(client: httpx.Client, route: str, body: bytes) -> int:
 
 def _measure(service: Service, case: _Case) -> list[object]:
     (api,) = service.processes("api")
-    body, waits = case.body(), []
+    case.prepare(service.client)
+    body = case.body()
+    waits: list[tuple[float, float]] = []
     # Linux keeps the peak of a process's memory, and this resets it.
     Path(f"/proc/{api.pid}/clear_refs").write_text("5")
     used = sum(api.cpu_times()[:2])

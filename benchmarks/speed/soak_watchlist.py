@@ -19,7 +19,7 @@ class Watchlist:
         rows = _HISTORY + nights
         self._api = api
         self._nights = nights
-        self._dates = np.busday_offset("2020-01-02", np.arange(rows)).astype(str).tolist()
+        self._dates = np.busday_offset(np.datetime64("2020-01-02"), np.arange(rows)).astype(str).tolist()
         self._prices = {
             name: [round(price * (1 + number), 4) for price in walk(rows + number)[number:]]
             for number, name in enumerate(_FIXED + _RETRAINED)
