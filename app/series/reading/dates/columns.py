@@ -96,7 +96,8 @@ def _are_clock_digits(values: FloatArray) -> bool:
 
 
 def sample_numbers(column: Column) -> FloatArray:
-    return read_numbers(column.sample, mark_evidence(column.sample).verdict or ".")
+    """For judging a column, within bounds that no difference of two overflows."""
+    return read_numbers(column.sample, mark_evidence(column.sample).verdict or ".").clip(-1e300, 1e300)
 
 
 def _is_untitled_clock(table: Table, column: Column, dates: list[Column]) -> bool:

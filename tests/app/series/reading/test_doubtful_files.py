@@ -307,6 +307,12 @@ def test_the_decimal_mark_can_be_set():
     assert reading("Date;Close\n2024-01-02;1.234", decimal=",").data.prices.tolist() == [1234]
 
 
+@pytest.mark.parametrize("title", ["", "Time", "Code", "Foo", "Volume"])
+def test_extreme_figures_in_another_column_overflow_nothing(title):
+    content = f"{title},Date,Close\n1e308,2024-01-02,1.5\n-1e308,2024-01-03,1.6\n1e308,2024-01-04,1.7"
+    assert reading(content, id="*").data.prices.tolist() == [1.5, 1.6, 1.7]
+
+
 def test_volumes_with_units():
     upload = reading("Date,Price,Vol.\n2024-01-02,5.5,6.26K\n2024-01-03,5.6,1.500M\n2024-01-04,5.7,")
     np.testing.assert_allclose(upload.data.columns["volume"], [6260, 1.5e6, np.nan])
