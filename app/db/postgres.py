@@ -129,12 +129,13 @@ def _is_silence(error: BaseException | None) -> bool:
 
 
 def _connect(options: dict[str, Any], reply_timeout: float | None) -> _Connection:
-    connection = _Connection.connect(**options | {"autocommit": True})
+    connection = _Connection.connect(**options)
+    autocommit, connection.autocommit = connection.autocommit, True
     connection.reply_timeout = reply_timeout
     # A pooler makes up a process id. PgBouncer 1.18 can die of a cancellation that is given up, and needs none.
     is_direct = connection.execute("SELECT pg_backend_pid()").fetchone() == (connection.info.backend_pid,)
     connection.may_cancel = is_direct and psycopg.capabilities.has_cancel_safe()
-    connection.autocommit = options.get("autocommit", False)
+    connection.autocommit = autocommit
     return connection
 
 

@@ -27,10 +27,10 @@ def delete_old_jobs(database: Database, days: float) -> None:
 
 
 def count_jobs(connection: sa.Connection) -> Counter[tuple[str, str]]:
-    """All jobs there have ever been, by kind and status."""
+    """All jobs there have ever been, by kind and status. Call it within one snapshot."""
     stored = sa.select(jobs.c.kind, jobs.c.status, sa.func.count()).group_by(jobs.c.status, jobs.c.kind)
     counts: Counter[tuple[str, str]] = Counter()
-    for kind, status, count in connection.execute(sa.union_all(stored, sa.select(deleted_jobs))):
+    for kind, status, count in (*connection.execute(stored), *connection.execute(sa.select(deleted_jobs))):
         counts[kind, status] += count
     return counts
 
