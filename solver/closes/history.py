@@ -11,7 +11,7 @@ from solver.arrays import FloatArray, TimeArray
 from solver.compiling.jit import compiled
 
 BAR_COLUMNS = ("open", "high", "low")
-# A bar's variance: Parkinson's (1980) estimate from its range, with parts of the opening gap's and the move's squares.
+# A bar's variance: Parkinson's estimate from its range, with parts of the opening gap's and the move's squares.
 _RANGE_WEIGHT, _GAP_WEIGHT, _MOVE_WEIGHT = 1 / (4 * math.log(2)), 0.6, 0.1
 
 

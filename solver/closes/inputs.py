@@ -15,8 +15,7 @@ TREND_DECAYS = np.array([0.85, 0.95, 0.99])
 _SIZES = len(SIZE_DECAYS)
 LEVELS, TRENDS = 2 * _SIZES, len(TREND_DECAYS)
 BAR_SHARE, _OWN_SIZE = LEVELS + TRENDS, LEVELS + TRENDS + 1
-SETTLING_MOVES = 20  # before which the averages mean little
-
+_SETTLING_MOVES = 20  # before which the averages mean little
 _TREND_GAINS = np.sqrt(1 - TREND_DECAYS**2)
 _MEAN_SIZE = 0.8  # of a normal move, in standard deviations
 _QUICK, _USUAL, _SLOW = 1, 2, 3  # which averages give the usual size of a move
@@ -73,6 +72,11 @@ class Inputs:
         deviations: FloatArray = np.maximum(self.table[:, _QUICK], self.table[:, _USUAL]) / _MEAN_SIZE
         return deviations
 
+    def settled_rows(self) -> IntArray:
+        """All but the first few, in which the averages rest on too few moves."""
+        moved = np.flatnonzero(self.sizes)
+        return np.arange(moved[min(_SETTLING_MOVES, len(moved) // 2)] if len(moved) else 0, len(self.sizes))
+
     def surprises(self) -> FloatArray:
         """The size of each row's move but the first, over the usual size before it."""
         return self.sizes[1:] / self.levels[:-1, _SIZES + _USUAL]
@@ -111,9 +115,9 @@ def _averages(moves: FloatArray, first: int) -> tuple[FloatArray, FloatArray]:
                 paired_moves = SIZE_DECAYS[-1] * paired_moves + plain
                 paired_bars = SIZE_DECAYS[-1] * paired_bars + bar
                 size = bar * paired_moves / paired_bars
-            if count > SETTLING_MOVES:
+            if count > _SETTLING_MOVES:
                 shock = min(max(size / now[_SIZES + _USUAL], _ORDINARY), _GREATEST_SHOCK) - _ORDINARY
-                mean_shock += max(1 - SIZE_DECAYS[-1], 1 / (count - SETTLING_MOVES)) * (shock - mean_shock)
+                mean_shock += max(1 - SIZE_DECAYS[-1], 1 / (count - _SETTLING_MOVES)) * (shock - mean_shock)
                 shocks[t] = shock - mean_shock
             for k in range(_SIZES):
                 weight = max(1 - SIZE_DECAYS[k], 1 / count)

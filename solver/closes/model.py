@@ -12,7 +12,7 @@ from solver.closes.centre import Opinions, earned_trust, unexplained
 from solver.closes.distribution import SCORES, Closes
 from solver.closes.echo import echo_factors, echo_strength
 from solver.closes.history import History
-from solver.closes.inputs import SETTLING_MOVES, Inputs
+from solver.closes.inputs import Inputs
 from solver.closes.prior import STEPS, pooled_shapes
 from solver.closes.scale import Scale
 from solver.closes.shapes import PREMIUM, own_drift, own_shape
@@ -23,7 +23,7 @@ from solver.state import State
 from solver.volatility.clock import Clock, clock_factors
 
 MOST_STEPS = int(STEPS[-1])
-MEMORY = 5000  # rows that a fit reads
+_MEMORY = 5000  # rows that a fit reads
 _WINDOW = 1024  # rows that a forecast reads, unless most of them hold no move
 _MIDDLE = len(SCORES) // 2
 _LEAST_GROWTH = 0.05  # A range grows at least as this power of the time that has passed.
@@ -41,30 +41,23 @@ class ClosesModel:
     @classmethod
     def fit(cls, history: History, opinions: Opinions) -> Self:
         """On the newest rows of `history`. Of `opinions`, only those whose outcome lies within it are read."""
-        first = max(len(history) - MEMORY, 0)
-        history = history.cut(first, len(history))
-        opinions = opinions.since(first)
+        first, is_daily = max(len(history) - _MEMORY, 0), history.times is None
+        history, opinions = history.cut(first, len(history)), opinions.since(first)
         clocks = _fit_clocks(history)
         factors = _factors(clocks, history, 0)
         inputs, log_prices = Inputs.of(history.moves / factors), np.log(history.prices)
-        moved = np.flatnonzero(inputs.sizes)
-        origins = np.arange(moved[min(SETTLING_MOVES, len(moved) // 2)] if len(moved) else 0, len(history))
-        leverage = float(inputs.leverage()[-1])
-        scale = Scale.fit(inputs, origins[inputs.sizes[origins] > 0] if len(moved) else origins, leverage)
+        origins, leverage = inputs.settled_rows(), float(inputs.leverage()[-1])
+        scale = Scale.fit(inputs, origins, leverage)
         log_scales, familiarity = scale.forecast(inputs)
-        scales, elapsed = np.exp(log_scales), np.cumsum(factors[0] ** 2)
+        scales = np.exp(log_scales)
 
-        changes = []
-        for k, step in enumerate(STEPS):
-            starts = origins[(origins + step < len(history)) & (familiarity[origins] > 0)]
-            scaled = (log_prices[starts + step] - log_prices[starts]) / scales[starts, k]
-            changes.append((scaled / np.sqrt(elapsed[starts + step] - elapsed[starts]))[scaled != 0])
-        drift = own_drift(changes[0], PREMIUM * leverage) if history.times is None else 0.0
+        changes = _scaled_changes(log_prices, origins[familiarity[origins] > 0], scales, factors[0])
+        drift = own_drift(changes[0], PREMIUM * leverage) if is_daily else 0.0
         pooled = pooled_shapes(leverage) + drift * np.sqrt(STEPS)[:, None]
         own = np.array([own_shape(*parts) for parts in zip(pooled, changes, STEPS, strict=True)])
         trust = earned_trust(opinions, log_prices, scales[:, 0])
         own *= [[unexplained(opinions, trust, log_prices, scales[:, 0], step)] for step in STEPS]
-        echo = echo_strength(inputs) if history.times is None else 0.0
+        echo = echo_strength(inputs) if is_daily else 0.0
         return cls(scale, np.array([pooled, own]), clocks, echo, trust, opinions.horizon)
 
     def forecast(self, history: History, drift: FloatArray, steps: int) -> Closes:
@@ -107,6 +100,19 @@ class ClosesModel:
     def from_state(cls, state: State) -> Self:
         clocks = [Clock.from_state(clock) for clock in state["clocks"]]
         return cls(**state | {"scale": Scale.from_state(state["scale"]), "clocks": clocks})
+
+
+def _scaled_changes(
+    log_prices: FloatArray, origins: IntArray, scales: FloatArray, factors: FloatArray
+) -> list[FloatArray]:
+    """For each of `STEPS`, the changes from `origins` over their forecast spread, ties left out."""
+    changes, elapsed = [], np.cumsum(factors**2)
+    for k, step in enumerate(STEPS):
+        starts = origins[origins + step < len(log_prices)]
+        spreads = scales[starts, k] * np.sqrt(elapsed[starts + step] - elapsed[starts])
+        scaled = (log_prices[starts + step] - log_prices[starts]) / spreads
+        changes.append(scaled[scaled != 0])
+    return changes
 
 
 def _fit_clocks(history: History) -> list[Clock | None]:

@@ -92,7 +92,7 @@ def pooled_shapes(leverage: float) -> FloatArray:
 
 
 def johnson_quantiles(scores: FloatArray, tail: FloatArray, skew: FloatArray) -> FloatArray:
-    """sinh(tail * score + skew), Johnson's (1949) unbounded distribution, brought to mean 0 and variance 1."""
+    """sinh(tail * score + skew), Johnson's unbounded distribution, brought to mean 0 and variance 1."""
     growth = np.exp(tail**2)
     deviation = np.sqrt((growth - 1) * (growth * np.cosh(2 * skew) + 1) / 2)
     quantiles: FloatArray = (np.sinh(tail * scores + skew) - np.sqrt(growth) * np.sinh(skew)) / deviation

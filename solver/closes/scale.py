@@ -31,8 +31,12 @@ class Scale:
 
     @classmethod
     def fit(cls, inputs: Inputs, origins: IntArray, leverage: float) -> Self:
-        """ASVM (Cao and Tay 2003) on the log of the next rows' mean size over the prior's scale."""
-        prior = Prior.of(leverage)
+        """ASVM (Cao and Tay 2003) on the log of the next rows' mean size over the prior's scale.
+
+        `inputs` has every row of the history, and `origins` are those to learn from.
+        """
+        prior, has_moved = Prior.of(leverage), inputs.sizes[origins] > 0
+        origins = origins[has_moved] if has_moved.any() else origins
         log_scales = prior.log_scales(inputs[origins])[:, _WEEK]
         habit = Habit.of(inputs[origins], log_scales)
         is_useful = (origins < len(inputs.sizes) - _AHEAD) & (habit.familiarity(inputs[origins], log_scales) > 0)
