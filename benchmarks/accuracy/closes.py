@@ -57,7 +57,8 @@ def gjr_garch(history: History, origins: IntArray) -> FloatArray:
 
 
 def ewma_scales(history: History, known: int, step: int) -> FloatArray:
-    return np.sqrt(pd.Series(history.moves[0] ** 2).ewm(alpha=1 - _RISKMETRICS_DECAY).mean().to_numpy() + 1e-16)
+    variances: FloatArray = pd.Series(history.moves[0] ** 2).ewm(alpha=1 - _RISKMETRICS_DECAY).mean().to_numpy()
+    return np.sqrt(np.maximum(variances, 1e-16))
 
 
 def linear_scales(history: History, known: int, step: int) -> FloatArray:

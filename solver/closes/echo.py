@@ -41,7 +41,8 @@ def echo_strength(inputs: Inputs) -> float:
 
 def echo_factors(shocks: FloatArray, strength: float, origins: IntArray, steps: int) -> FloatArray:
     """On the standard deviation of each row ahead, (origins, steps), from `Inputs.shocks` up to each origin."""
-    return np.sqrt(np.maximum(1 + strength * _echoes(shocks, origins, steps, _WEIGHTS), _LEAST_VARIANCE))
+    variances: FloatArray = np.maximum(1 + strength * _echoes(shocks, origins, steps, _WEIGHTS), _LEAST_VARIANCE)
+    return np.sqrt(variances)
 
 
 @vectorised

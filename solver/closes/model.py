@@ -99,7 +99,8 @@ class ClosesModel:
     @classmethod
     def from_state(cls, state: State) -> Self:
         clocks = [Clock.from_state(clock) for clock in state["clocks"]]
-        return cls(**state | {"scale": Scale.from_state(state["scale"]), "clocks": clocks})
+        scale = Scale.from_state(state["scale"])
+        return cls(scale, state["shapes"], clocks, state["echo"], state["trust"], state["horizon"])
 
 
 def _scaled_changes(

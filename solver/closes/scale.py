@@ -47,7 +47,8 @@ class Scale:
         chosen, means = chosen[moves > 0], ahead.sum(axis=1)[moves > 0] / moves[moves > 0]
         if (count := len(chosen)) < _LEAST_ROWS:
             return cls(prior, habit, None)
-        features = _features(inputs[origins[chosen]], log_scales[chosen], habit.log_scale).astype(np.float16)
+        features = _features(inputs[origins[chosen]], log_scales[chosen], habit.log_scale)
+        features = features.astype(np.float16).astype(np.float64)  # as the support vectors are stored
         problem = Problem(features, np.log(means) - log_scales[chosen], Kernel("rbf", _GAMMA))
         solution = problem.solve(_C * ascending_weights(_A, count), _EPSILON * descending_tubes(_B, count))
         fitted = problem.machine(solution)
