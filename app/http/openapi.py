@@ -8,6 +8,7 @@ from fastapi.routing import APIRoute, iter_route_contexts
 from starlette.types import Scope
 
 from app.errors import InvalidError
+from app.http.examples import add_tour
 from app.http.problems import MEDIA_TYPE
 from app.http.security import is_public
 from rdpcast.schemas.common import Problem
@@ -28,6 +29,7 @@ class DescribedApi(FastAPI):
     def openapi(self) -> dict[str, Any]:
         if self.openapi_schema is None:
             _declare_key_and_problems(super().openapi())
+            add_tour(super().openapi())
         return super().openapi()
 
     def template(self, scope: Scope) -> str | None:

@@ -1,6 +1,7 @@
 """Requests and replies of the training routes."""
 
 import random
+from datetime import date, timedelta
 from itertools import accumulate
 from typing import Annotated, Any, Self
 
@@ -97,7 +98,7 @@ class TrainBatchReply(BaseModel):
 
 
 def _example() -> dict[str, Any]:
-    """A random walk, with the columns that the examples of the studies need."""
+    """A random walk, with the dates and the columns that the examples of the other routes need."""
     dice = random.Random(0)
     prices = list(accumulate(range(299), lambda price, _: round(price * dice.gauss(1, 0.01), 2), initial=100.0))
     swings = [dice.uniform(0.3, 1.5) for _ in prices]
@@ -106,7 +107,9 @@ def _example() -> dict[str, Any]:
         "low": [round(price - swing, 2) for price, swing in zip(prices, swings, strict=True)],
         "volume": [round(swing * dice.uniform(800, 1200)) for swing in swings],
     }
-    return {"series": "example", "prices": prices, "columns": columns}
+    weekdays = [date(2023, 1, 2) + timedelta(weeks=row // 5, days=row % 5) for row in range(len(prices))]
+    dates = [day.isoformat() for day in weekdays]
+    return {"series": "example", "retrain_every": 20, "prices": prices, "dates": dates, "columns": columns}
 
 
 class TrainRequest(TrainOptions, InlineSeries):

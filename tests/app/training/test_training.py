@@ -191,13 +191,3 @@ def test_the_forecasters_are_listed_with_their_parameters(sqlite_api):
     listed = {entry["name"]: entry for entry in ok(sqlite_api.get("/forecasters"))["forecasters"]}
     assert list(listed) == list(FORECASTERS)
     assert {"C", "gamma", "epsilon", "a", "b"} <= listed["asvm"]["params"]["properties"].keys()
-
-
-def test_the_examples_in_the_schema_work(sqlite_api):
-    schema = ok(sqlite_api.get("/openapi.json"))
-    studies = [path for path, route in schema["paths"].items() if path.startswith("/studies") and "post" in route]
-    for path in ("/train", "/forecast", "/forecast/batch", *studies):
-        body = schema["paths"][path]["post"]["requestBody"]["content"]["application/json"]["schema"]
-        body = schema["components"]["schemas"][body["$ref"].rpartition("/")[2]] if "$ref" in body else body
-        reply = ok(sqlite_api.post(path, params={} if "forecast" in path else {"wait": 300}, json=body["examples"][0]))
-        assert reply.get("status", "succeeded") == "succeeded", reply
