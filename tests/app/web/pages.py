@@ -14,6 +14,14 @@ _REFUSED = "Failed to load resource"
 _REPORT_VIOLATIONS = (
     "addEventListener('securitypolicyviolation', (event) => console.error('CSP:', event.violatedDirective))"
 )
+# A series without a schedule answers 404 here, and the dashboard has no other way to ask.
+_MAY_BE_MISSING = "/retraining"
+_DROP = """(files) => {
+    const dataTransfer = new DataTransfer();
+    for (const [name, text] of Object.entries(files)) dataTransfer.items.add(new File([text], name));
+    const drop = new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true });
+    document.querySelector("h1").dispatchEvent(drop);
+}"""
 
 
 class Watch:
@@ -25,7 +33,7 @@ class Watch:
 
     def attach(self, page: Page) -> None:
         page.add_init_script(_REPORT_VIOLATIONS)
-        page.on("console", lambda message: self._on_console(message.type, message.text))
+        page.on("console", lambda message: self._on_console(message.type, message.text, message.location["url"]))
         page.on("pageerror", lambda error: self.faults.append(f"exception: {error}"))
         page.on("request", lambda request: self._on_request(request.url))
 
@@ -33,7 +41,9 @@ class Watch:
         """The browser logs each refused request as an error. Name the statuses that the test provokes."""
         self._refusals += map(str, reasons)
 
-    def _on_console(self, kind: str, text: str) -> None:
+    def _on_console(self, kind: str, text: str, url: str) -> None:
+        if url.endswith(_MAY_BE_MISSING) and "404" in text:
+            return
         if kind == "error" and not (text.startswith(_REFUSED) and any(reason in text for reason in self._refusals)):
             self.faults.append(f"console: {text}")
 
@@ -66,10 +76,15 @@ def train(api, series: str, prices: list[float] | None = None, **options) -> str
     return job["model_id"]
 
 
-def choose_file(page: Page, name: str, content: bytes, opener: str = "Choose a file") -> None:
+def choose_file(page: Page, name: str, content: bytes, opener: str = "Choose files") -> None:
     with page.expect_file_chooser() as chooser:
         button(page, opener).click()
     chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
+
+
+def drop(page: Page, files: dict[str, bytes]) -> None:
+    button(page, "Choose files").wait_for()
+    page.evaluate(_DROP, {name: content.decode() for name, content in files.items()})
 
 
 def button(within: Page | Locator, name: str) -> Locator:

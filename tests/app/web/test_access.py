@@ -35,14 +35,25 @@ def test_the_keyboard_trains_and_reads_the_chart(page, sqlite_api, series_name):
     tab_to(page, page.get_by_role("group", name="Prices and forecast"))
     page.keyboard.press("End")
     expect(page.locator(".tooltip")).to_contain_text(fact(page, "Smoothed price").inner_text())
-    page.keyboard.press("ArrowLeft")
-    expect(page.locator(".tooltip")).to_contain_text(f"Row 249Price{prices[-1]:.2f}")
+    for _ in range(5):
+        page.keyboard.press("ArrowLeft")
+    expect(page.locator(".tooltip")).to_contain_text(f"Row 249Close{prices[-1]:.2f}")
 
 
 def test_no_view_is_wider_than_a_phone(open_page, sqlite_service, model_id):
     page = open_page(sqlite_service, **PHONE)
     series = f"series/{LONGEST_NAME}"
-    views = ["", "upload", series, f"{series}/train", f"models/{model_id}", "studies", "studies/new/comparison", "x"]
+    views = [
+        "",
+        "upload",
+        "risk",
+        series,
+        f"{series}/train",
+        f"models/{model_id}",
+        "studies",
+        "studies/new/comparison",
+        "x",
+    ]
     for view in views:
         before = page.title()
         page.goto(f"/#/{view}")
@@ -78,7 +89,7 @@ def test_prices_of_any_size_stay_readable(page, sqlite_api, series_name, scale):
 
 def test_the_browser_refuses_to_turn_text_into_markup(page, watch):
     page.goto("/")
-    expect(button(page, "Choose a file")).to_be_visible()
+    expect(button(page, "Choose files")).to_be_visible()
     with page.expect_console_message(lambda message: "CSP" in message.text), pytest.raises(Error, match="TrustedHTML"):
         page.evaluate("document.body.innerHTML = '<b>bold</b>'")
     assert watch.faults, "a violation must fail a test"

@@ -4,21 +4,13 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.app.web.pages import button, card, choose_file, days, drawn, fact, price_file, walk
-
-DROP = """([name, text]) => {
-    const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File([text], name));
-    const drop = new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true });
-    document.querySelector("h1").dispatchEvent(drop);
-}"""
+from tests.app.web.pages import button, card, choose_file, days, drawn, drop, fact, price_file, walk
 
 
 def test_a_dropped_file_becomes_the_forecast_that_the_api_gives(page, sqlite_api, series_name):
     prices = walk(400)
     page.goto("/")
-    expect(button(page, "Choose a file")).to_be_visible()
-    page.evaluate(DROP, [f"{series_name} (1).csv", price_file(Open=walk(400, seed=1), Close=prices).decode()])
+    drop(page, {f"{series_name} (1).csv": price_file(Open=walk(400, seed=1), Close=prices)})
     expect(fact(page, "Price column")).to_have_text("Close")
     expect(fact(page, "Prices")).to_have_text("400")
     expect(card(page, "How the file was read")).to_contain_text("1 Jan 2020")
@@ -28,22 +20,32 @@ def test_a_dropped_file_becomes_the_forecast_that_the_api_gives(page, sqlite_api
     forecast = sqlite_api.post("/forecast", json={"series": f"{series_name}-1"}).json()
     expect(fact(page, "Smoothed price")).to_have_text(f"{forecast['price']:.2f}")
     expect(fact(page, "Chance of a rise")).to_have_text(f"{forecast['probability_up']:.0%}")
-    bounds = [(each["price_low"], each["price_high"]) for each in forecast["intervals"]]
-    for level, (low, high) in zip((80, 95), bounds, strict=True):
-        expect(fact(page, f"{level}% range")).to_have_text(f"{low:.2f} – {high:.2f}")
+    closes = forecast["closes"]
+    first, last = page.get_by_role("group", name="Next close"), page.get_by_role("group", name="In 5 closes")
+    for shown, said in ((card(page, "RDP+5"), forecast), (first, closes[0]), (last, closes[-1])):
+        for each in said["intervals"]:
+            expected = "{price_low:.2f} – {price_high:.2f}".format(**each)
+            expect(fact(shown, f"{each['level']}% range")).to_have_text(expected)
+    expect(fact(last, "Median")).to_have_text(f"{closes[-1]['price']:.2f}")
+    expect(fact(last, "Chance it is higher")).to_have_text(f"{closes[-1]['probability_up']:.0%}")
+    expect(first).to_contain_text(
+        f"{closes[0]['intervals'][0]['price_high'] / prices[-1] - 1:+.2%} from {prices[-1]:.2f}"
+    )
 
     averages = pd.Series(prices + prices[-1:] * 5).ewm(span=3, adjust=False).mean().tolist()
     expect(page.get_by_text(f"with no change it would end at {averages[-1]:.2f}")).to_be_visible()
-    positions, closes, smoothed, path, *edges = drawn(page.locator("plot-canvas"))
-    assert positions[-2:] == [399, 404]
-    assert closes[:-1] == prices[-50:]
-    assert smoothed[:-1] == pytest.approx(averages[350:400], rel=1e-5)
-    assert path[-2:] == pytest.approx([averages[399], forecast["price"]])
-    assert [edge[-1] for edge in edges] == [*bounds[0], *bounds[1]]
+    positions, past, smoothed, median, *edges = drawn(page.locator("plot-canvas"))
+    assert positions == list(range(370, 405))
+    assert past[:-5] == prices[-30:]
+    assert smoothed[:-5] == pytest.approx(averages[370:400], rel=1e-5)
+    assert smoothed[-1] == forecast["price"]
+    assert median[-6:] == [prices[-1], *(close["price"] for close in closes)]
+    bounds = [[each["intervals"][i][side] for each in closes] for i in (0, 1) for side in ("price_low", "price_high")]
+    assert [edge[-6:] for edge in edges] == [[prices[-1], *bound] for bound in bounds]
 
     button(page, "All").click()
     expect(button(page, "All")).to_have_attribute("aria-pressed", "true")
-    assert drawn(page.locator("plot-canvas"))[1][:-1] == prices
+    assert drawn(page.locator("plot-canvas"))[1][:-5] == prices
 
 
 def test_the_sample_is_one_click_away(page):

@@ -1,6 +1,4 @@
-"""The list of series, the training form and a model's page."""
-
-import re
+"""The verdicts, the training form and a model's page."""
 
 import numpy as np
 import pytest
@@ -9,29 +7,6 @@ from playwright.sync_api import expect
 from tests.app.web.pages import button, card, days, downloaded, drawn, fact, train, walk
 
 FIXED = {"model": "svr", "params": {"C": 1, "gamma": 0.1, "epsilon": 0.1}}
-
-
-def test_the_list_shows_each_series_with_its_forecast_page_by_page(page, sqlite_api):
-    names = [f"^list={number:02}" for number in range(26)]
-    for name in names[:-1]:
-        sqlite_api.put(f"/series/{name}", json={"prices": [1.23456]})
-    train(sqlite_api, names[-1], walk(300), model="no_change")
-    page.goto("/")
-    rows, last = page.locator("tbody tr"), page.get_by_role("row", name=names[-1])
-    expect(rows).to_have_count(25)
-    while not last.count():
-        shown = rows.count()
-        button(page, "Show more").click()
-        expect(rows).not_to_have_count(shown)
-
-    expect(page.get_by_role("row", name=names[0])).to_contain_text(re.compile(r"1\.2346.*Train a model"))
-    expect(last).to_contain_text(f"{sqlite_api.post('/forecast', json={'series': names[-1]}).json()['price']:.2f}")
-    last.get_by_role("link").click()
-    page.reload()
-    expect(page).to_have_title(f"{names[-1]} · rdpcast")
-    expect(page.get_by_text("This model is the baseline")).to_be_visible()
-    for name in names:
-        sqlite_api.delete(f"/series/{name}")
 
 
 @pytest.mark.parametrize(
@@ -46,7 +21,7 @@ def test_each_verdict_is_a_plain_sentence(page, sqlite_api, series_name, prices,
     train(sqlite_api, series_name, list(prices), evaluation={"folds": 1, "train": 200}, **options)
     assert sqlite_api.post("/forecast", json={"series": series_name}).json()["skill"]["verdict"] == verdict
     page.goto(f"/#/series/{series_name}")
-    expect(page.locator(".verdict strong")).to_contain_text(sentence)
+    expect(card(page, "RDP+5").locator(".verdict strong")).to_contain_text(sentence)
 
 
 def test_the_form_has_every_models_parameters_and_sends_what_was_entered(page, watch, sqlite_api, series_name):
@@ -89,6 +64,10 @@ def test_a_models_page_shows_its_test_its_live_record_and_its_diagnostics(page, 
     page.reload()
 
     [metrics] = sqlite_api.get("/metrics", params={"model_id": model_id}).json()["models"]
+    rows = card(page, "The closes against GARCH").locator("tbody tr")
+    expect(rows).to_contain_text(
+        [f"{each['coverage']['95']:.1%}{each['loss_ratio']:.3f}" for each in metrics["closes"]]
+    )
     test = card(page, "Test on past prices")
     expect(fact(test, "80% range held")).to_have_text(f"{metrics['coverage']['80']:.1%}")
     expect(fact(test, "Forecasts checked")).to_have_text("180")
@@ -134,7 +113,7 @@ def test_promoting_and_deleting(page, watch, sqlite_api, series_name):
 
     button(page, "Delete").click()
     button(page.get_by_role("dialog"), "Delete").click()
-    expect(button(page, "Choose a file")).to_be_visible()
+    expect(button(page, "Choose files")).to_be_visible()
     assert sqlite_api.get(f"/series/{series_name}").status_code == 404
 
     watch.expect_refusal(404)

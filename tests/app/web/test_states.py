@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.app.web.pages import button, choose_file, price_file, walk
+from tests.app.web.pages import button, card, choose_file, price_file, walk
 from tests.support.service import Service
 
 KEY = "a-key-for-the-dashboard"
@@ -60,6 +60,30 @@ def test_a_waiting_training_says_why_outlives_a_reload_and_can_be_cancelled(page
     locked.client.delete("/series/waiting")
 
 
+def test_a_batch_shows_its_refusals_and_its_progress_and_can_be_cancelled(page, locked):
+    lengths = {"one": 250, "two": 250, "three": 250, "short": 20}
+    locked.client.post("/series", json={"series": [{"name": name, "prices": walk(n)} for name, n in lengths.items()]})
+    page.goto("/")
+    enter_key(page)
+    button(page, "Train…").click()
+    page.get_by_label("Retrain every").fill("20")
+    with page.expect_request("**/train/batch") as sent:
+        button(page, "Train").click()
+    assert sent.value.post_data_json == {"series": sorted(lengths), "retrain_every": 20}
+    expect(card(page, "1 series could not be trained")).to_contain_text("shortTraining needs at least")
+    expect(page.get_by_text("0 of 3 done")).to_be_visible()
+    page.reload()
+    expect(page.get_by_text("0 of 3 done")).to_be_visible()
+    first = locked.client.get("/jobs", params={"status": "pending"}).json()["jobs"][0]
+    locked.client.post(f"/jobs/{first['id']}/cancel")
+    expect(page.get_by_text("1 of 3 done")).to_be_visible()
+    button(page, "Cancel the rest").click()
+    expect(page.get_by_role("progressbar")).to_have_count(0)
+    assert locked.client.get("/jobs", params={"status": "pending"}).json()["jobs"] == []
+    for name in lengths:
+        locked.client.delete(f"/series/{name}")
+
+
 def test_the_api_reference_works_offline_with_the_key(page):
     page.goto("/docs")
     button(page, "Authorize").click()
@@ -76,7 +100,7 @@ def test_the_api_reference_works_offline_with_the_key(page):
 def test_a_slow_service_shows_loading_and_a_lost_one_says_how_to_go_on(page, locked, watch):
     watch.expect_refusal("net::ERR_")
     page.goto("/#/upload")
-    expect(button(page, "Choose a file")).to_be_visible()
+    expect(button(page, "Choose files")).to_be_visible()
     [api] = locked.processes("api")
     api.suspend()
     try:
@@ -85,7 +109,7 @@ def test_a_slow_service_shows_loading_and_a_lost_one_says_how_to_go_on(page, loc
     finally:
         api.resume()
     enter_key(page)
-    expect(button(page, "Choose a file")).to_be_visible()
+    expect(button(page, "Choose files")).to_be_visible()
 
     page.context.set_offline(True)
     page.get_by_role("link", name="Studies").click()

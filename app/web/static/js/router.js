@@ -49,7 +49,7 @@ function match(hash) {
     const parts = Object.entries(found.groups ?? {}).map(([name, part]) => [name, decoded(part)]);
     return { ...route, parameters: { ...Object.fromEntries(parts), query: new URLSearchParams(query) } };
   }
-  return { view: async () => deadEnd("There is no such page", "Check the address, or start from the list.") };
+  return { view: async () => deadEnd("There is no such page", "Check the address, or start from the overview.") };
 }
 
 function decoded(part) {

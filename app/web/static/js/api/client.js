@@ -9,15 +9,15 @@ export const path = (texts, ...parts) => String.raw(texts, ...parts.map(encodeUR
 export const get = (route, query, signal) => json("GET", route, { query, signal });
 export const post = (route, body, query) => json("POST", route, { body, query });
 export const put = (route, body, query) => json("PUT", route, { body, query });
-export const remove = (route) => send("DELETE", route, {});
+export const remove = (route, query) => send("DELETE", route, { query });
 export const getFile = async (route, query) => (await send("GET", route, { query })).blob();
 
 /** Every entry of a paged list. */
-export async function getAll(route, member) {
+export async function getAll(route, member, query) {
   const entries = [];
   let cursor;
   do {
-    const page = await get(route, { limit: 1000, cursor });
+    const page = await get(route, { ...query, limit: 1000, cursor });
     entries.push(...page[member]);
     cursor = page.next_cursor;
   } while (cursor);
@@ -38,12 +38,14 @@ async function send(method, route, options) {
 
 async function attempt(method, route, { query = {}, body, signal }, credentials) {
   const search = new URLSearchParams(Object.entries(query).filter(([, value]) => value != null));
-  const isJson = body !== undefined && !(body instanceof Blob);
+  const isJson = body !== undefined && !(body instanceof Blob || body instanceof FormData);
+  const type = isJson ? "application/json" : "application/octet-stream";
   try {
     return await fetch(search.size ? `${route}?${search}` : route, {
       method,
       signal,
-      headers: { ...credentials, "Content-Type": isJson ? "application/json" : "application/octet-stream" },
+      // A form's type holds its boundary, which only the browser knows.
+      headers: body instanceof FormData ? credentials : { ...credentials, "Content-Type": type },
       body: isJson ? JSON.stringify(body) : body,
     });
   } catch {

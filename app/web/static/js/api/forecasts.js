@@ -1,10 +1,9 @@
-// Forecasts of several series at once.
+// The forecast of one series.
 
 import { post } from "./client.js";
 
-/** For each name `{ forecast }`, `{ error }`, or neither if the series has no model yet. */
-export async function latestForecasts(names) {
-  if (!names.length) return [];
-  const { results } = await post("forecast/batch", { requests: names.map((series) => ({ series })) });
-  return results.map((result) => (result.error?.code === "no_current_model" ? {} : result));
+/** `{ forecast }`, `{ error }`, or neither if the series has no model yet. A batch tells these apart without failing. */
+export async function latestForecast(series) {
+  const [result] = (await post("forecast/batch", { requests: [{ series }] })).results;
+  return result.error?.code === "no_current_model" ? {} : result;
 }

@@ -4,12 +4,13 @@ import { h } from "../ui/dom.js";
 import { number } from "../ui/format.js";
 import { legend } from "./legend.js";
 
-/** A series is `{ label, values, colour }`, with one value for each of `labels`. */
+/** A series is `{ label, values, colour }`, with one value for each of `labels`. `below` colours negative ones. */
 export function bars(labels, series, unit) {
   const all = series.flatMap(({ values }) => values);
   const [least, most] = [Math.min(0, ...all), Math.max(0, ...all)];
   const share = (length) => `${(100 * length) / (most - least || 1)}%`;
-  const bar = ({ label, colour }, value) => {
+  const bar = ({ label, colour: above, below = above }, value) => {
+    const colour = value < 0 ? below : above;
     const style = { "margin-left": share(Math.min(value, 0) - least), width: share(Math.abs(value)) };
     const block = h("span", { className: "bar", title: label, style: { ...style, background: `var(--${colour})` } });
     return h("div", {}, block, h("span", { className: "unseen" }, label), number(value));

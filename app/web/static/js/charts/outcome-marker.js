@@ -1,4 +1,4 @@
-// The ranges hold for the target date alone, so there they are drawn solid, with their prices where there is room.
+// The ranges at the end of the fan are drawn solid, with their prices where there is room.
 
 import { price } from "../ui/format.js";
 import { resolveColour, textFont } from "./theme.js";

@@ -10,7 +10,7 @@ const PIXELS_PER_CHARACTER = 7.4;
 const DARK = matchMedia("(prefers-color-scheme: dark)");
 
 /**
- * `x` is an axis of axes.js. A series is `{ label, values, colour, kind, width, dash }`, where `kind` is "line",
+ * `x` is an axis of axes.js. A series is `{ label, values, colour, kind, width, size, dash }`; `kind` is "line",
  * "points", or "area", whose values are `[low, high]` pairs. `describesFrom` keeps earlier values out of the tooltip.
  * `y` is `{ label, isLogarithmic, write }`.
  */
@@ -55,7 +55,8 @@ function columnsOf(series) {
     return [edge(0), { ...edge(1), band: colour }];
   }
   const isSparse = values.length <= 30;
-  const points = { show: kind === "points" || (isSparse && !dash), size: isSparse ? 6 : 3, width: 0, fill: colour };
+  const size = series.size ?? (isSparse ? 6 : 3);
+  const points = { show: kind === "points" || (isSparse && !dash), size, width: 0, fill: colour };
   const line = kind === "points" ? { paths: () => null } : { width, dash: dash?.map((run) => run * devicePixelRatio) };
   return [{ of: series, values, options: { stroke: colour, spanGaps: true, points, ...line } }];
 }

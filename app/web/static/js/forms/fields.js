@@ -46,11 +46,7 @@ function hint(schema) {
 }
 
 function labelled(name, schema, { element, read }) {
-  const help = hint(schema);
-  Object.assign(element, { name, id: `field-${++idsGiven}` });
-  if (help) element.setAttribute("aria-describedby", help.id);
-  const caption = h("label", { htmlFor: element.id }, title(name));
-  return { element: h("div", { className: "field" }, caption, element, help), read };
+  return captioned(title(name), Object.assign(element, { name }), read, hint(schema));
 }
 
 function grouped(name, schema, { element, read }) {
@@ -109,4 +105,25 @@ function parseJson(text) {
   } catch {
     return text;
   }
+}
+
+/** A control that no schema describes. `read` gives a number for a number's box, and undefined for an empty one. */
+export function inputField(caption, properties, tag = "input") {
+  const control = h(tag, { autocomplete: "off", ...properties });
+  const read = () => (control.type === "number" ? control.valueAsNumber : control.value.trim());
+  return captioned(caption, control, () => (control.value.trim() ? read() : undefined));
+}
+
+/** One choice among `[value, text]` entries: `chosen` if it is one of them, or else the first. */
+export function menuField(caption, entries, chosen) {
+  const options = entries.map(([value, text]) => h("option", { value, selected: value === chosen }, text));
+  const control = h("select", {}, options);
+  return captioned(caption, control, () => control.value);
+}
+
+function captioned(caption, control, read, help) {
+  control.id = `field-${++idsGiven}`;
+  if (help) control.setAttribute("aria-describedby", help.id);
+  const element = h("div", { className: "field" }, h("label", { htmlFor: control.id }, caption), control, help);
+  return { element, read };
 }

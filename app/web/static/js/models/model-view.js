@@ -10,6 +10,7 @@ import { cell, count, moment, period } from "../ui/format.js";
 import { badge, card, facts, muted, pageHeader } from "../ui/layout.js";
 import { reportCards } from "../reports/report.js";
 import { warnings } from "../ui/states.js";
+import { closesTestCard } from "./closes-test.js";
 import { foldsCard } from "./folds.js";
 import { metricsOf } from "./model-list.js";
 import { headlineFacts, scoreTable } from "./scores.js";
@@ -22,9 +23,12 @@ export async function modelView({ id }) {
     get(path`models/${id}/diagnostics`),
   ]);
   const rows = pooled(backtest.rows);
+  const lead = `The model’s own target, RDP+${model.horizon}, against assuming no change.`;
   return [
     header(model),
-    card("Test on past prices", {}, headlineFacts(model, rows.length), verdict(model), warnings(model.warnings)),
+    warnings(model.warnings),
+    closesTestCard(model),
+    card("Test on past prices", { lead }, headlineFacts(model, rows.length), verdict(model)),
     backtestCards(model, rows),
     foldsCard(model),
     liveCard(model),
@@ -43,7 +47,7 @@ function header(model) {
   };
   return pageHeader(`${model.model} on ${model.series}`, {
     trail: [
-      ["Series", href()],
+      ["Overview", href()],
       [model.series, href("series", model.series)],
     ],
     badge: model.current && badge("Current", "accented"),

@@ -9,12 +9,13 @@ import { go, href } from "../router.js";
 import { card, disclosure, pageHeader } from "../ui/layout.js";
 import { modelChoice } from "./model-choice.js";
 
-const MAIN_OPTIONS = ["features", "horizon", "smoothing"];
+const MAIN_OPTIONS = ["features", "horizon", "smoothing", "retrain_every", "keep_models"];
 const SET_ELSEWHERE = ["series", "prices", "dates", "columns", "calendar", "model", "params"];
 
 export async function trainView({ name }) {
   await get(path`series/${name}`, { last: 1 });
-  const [{ forecasters }, [{ schema }]] = await Promise.all([get("forecasters"), postRoutes("train")]);
+  const [{ forecasters }, routes] = await Promise.all([get("forecasters"), postRoutes("train")]);
+  const { schema } = routes.find(({ route }) => route === "train");
   const model = modelChoice(forecasters, schema.properties.model);
   const main = fieldGroup(only(schema.properties, MAIN_OPTIONS));
   const more = fieldGroup(without(schema.properties, [...MAIN_OPTIONS, ...SET_ELSEWHERE]));
@@ -23,7 +24,7 @@ export async function trainView({ name }) {
     go(href("series", name));
   };
   const trail = [
-    ["Series", href()],
+    ["Overview", href()],
     [name, href("series", name)],
   ];
   const task = card("What to forecast", {}, main.element, disclosure("More options", more.element));

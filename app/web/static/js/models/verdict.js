@@ -37,8 +37,11 @@ const wording = ({ model, skill }) => (model === "no_change" ? BASELINE : VERDIC
 export function verdict(judged, link) {
   const words = wording(judged);
   const reason = words === BASELINE ? "" : `${evidence(judged.skill)} `;
-  const explanation = h("p", {}, reason, words.advice, " ", link);
-  return h("div", { className: `verdict ${words.tone}` }, h("p", {}, h("strong", {}, words.sentence)), explanation);
+  return verdictBox(words.tone, words.sentence, reason, words.advice, " ", link);
+}
+
+export function verdictBox(tone, sentence, ...explanation) {
+  return h("div", { className: `verdict ${tone}` }, h("p", {}, h("strong", {}, sentence)), h("p", {}, explanation));
 }
 
 const badgeOf = (words) => words && badge(words.short, words.tone);

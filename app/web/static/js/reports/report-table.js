@@ -4,7 +4,7 @@ import { skillBadge } from "../models/verdict.js";
 import { segments } from "../ui/actions.js";
 import { fill, h } from "../ui/dom.js";
 import { cell, fixed, label } from "../ui/format.js";
-import { growingTable } from "../ui/table.js";
+import { pagedTable } from "../ui/table.js";
 
 const ROWS_PER_PAGE = 100;
 const MOST_COLUMNS_AT_ONCE = 12;
@@ -16,12 +16,12 @@ const MOST_DECIMALS = 5;
 export function reportTable(table) {
   const splitOf = (name) => SPLITS.find((split) => name.split("_").includes(split));
   const splits = SPLITS.filter((split) => table.columns.some((name) => splitOf(name) === split));
-  if (table.columns.length <= MOST_COLUMNS_AT_ONCE || splits.length < 2) return pagedTable(table, table.columns);
+  if (table.columns.length <= MOST_COLUMNS_AT_ONCE || splits.length < 2) return columnsTable(table, table.columns);
   const box = h("div");
   const show = (split) =>
     fill(
       box,
-      pagedTable(
+      columnsTable(
         table,
         table.columns.filter((name) => (splitOf(name) ?? split) === split),
       ),
@@ -36,17 +36,9 @@ export function reportTable(table) {
   ];
 }
 
-function pagedTable({ title, rows }, names) {
-  const page = (start) => {
-    const end = start + ROWS_PER_PAGE;
-    return { rows: rows.slice(start, end), next: end < rows.length ? end : null };
-  };
-  return growingTable(
-    title,
-    names.map((name) => column(name, rows)),
-    page(0),
-    page,
-  );
+function columnsTable({ title, rows }, names) {
+  const columns = names.map((name) => column(name, rows));
+  return pagedTable(title, columns, rows, ROWS_PER_PAGE);
 }
 
 function column(name, rows) {

@@ -19,7 +19,8 @@ export function reportCards(report, route, fileStem) {
   const longest = (table) => (!isDrawn(table) ? LONGEST_OPEN_TABLE : table === main ? LONGEST_BESIDE_ITS_CHART : 0);
   const open = tables.filter((table) => table.rows.length <= longest(table));
   const folded = tables.filter((table) => !open.includes(table));
-  const actions = (table) => [hindsight(table), csvButton(`${fileStem}-${table.name}`, route, { table: table.name })];
+  const download = ({ name }) => csvButton(`${fileStem}-${name}`, route, () => ({ table: name }));
+  const actions = (table) => [hindsight(table), download(table)];
   const tableCard = (table) => card(table.title, { lead: table.note, actions: actions(table) }, reportTable(table));
   return [
     findingsCard(report.findings),

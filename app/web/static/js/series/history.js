@@ -7,14 +7,14 @@ import { fill, h } from "../ui/dom.js";
 import { fixed } from "../ui/format.js";
 
 const MOST_POINTS = 2000;
-const SHORTEST_WINDOW = 50;
-const HORIZONS_IN_VIEW = 8;
+const SHORTEST_WINDOW = 30;
+const FANS_IN_VIEW = 5;
 // After so many of its spans, an exponential average has forgotten where it began.
 const SPANS_TO_FORGET = 6;
 
 /** The chart starts with few enough rows for a forecast to stand out beside them, or without a forecast with all. */
 export async function historyChart({ name, count }, forecast) {
-  const shortest = Math.max(SHORTEST_WINDOW, HORIZONS_IN_VIEW * (forecast?.horizon ?? 0));
+  const shortest = Math.max(SHORTEST_WINDOW, FANS_IN_VIEW * (forecast?.closes?.length ?? forecast?.horizon ?? 0));
   const windows = [...[shortest, 5 * shortest].filter((rows) => rows < count), count];
   const chart = h("div");
   const show = async (rows) => {

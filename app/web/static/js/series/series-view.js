@@ -1,22 +1,24 @@
-// One series: its forecast, any training under way, and its models.
+// One series: its warnings, its forecast, any training under way, its track record and its models.
 
 import { get, path, post, remove } from "../api/client.js";
-import { latestForecasts } from "../api/forecasts.js";
+import { latestForecast } from "../api/forecasts.js";
 import { loadModels, metricsOf, modelsCard } from "../models/model-list.js";
-import { verdict } from "../models/verdict.js";
 import { go, href, refresh } from "../router.js";
 import { actionButton } from "../ui/actions.js";
 import { confirmDeletion } from "../ui/dialog.js";
 import { fill, h } from "../ui/dom.js";
-import { count, date, period, price } from "../ui/format.js";
+import { count, period } from "../ui/format.js";
 import { isUnfinished, jobCard } from "../ui/job.js";
 import { card, linkButton, pageHeader } from "../ui/layout.js";
-import { failure, notice, warnings } from "../ui/states.js";
-import { chooseFileButton } from "./file-picker.js";
-import { forecastFigures, smoothingNote, targetOf } from "./forecast.js";
+import { failure, notice } from "../ui/states.js";
+import { chooseFileButton } from "../uploads/file-picker.js";
+import { readingCard } from "../uploads/reading.js";
+import { forgetUpload, lastUpload } from "../uploads/uploads.js";
+import { forecastCards } from "./forecast-cards.js";
 import { historyChart } from "./history.js";
-import { readingCard } from "./reading.js";
-import { forgetUpload, lastUpload } from "./uploads.js";
+import { seriesNotices } from "./remedies.js";
+import { retrainingCard } from "./retraining.js";
+import { trackRecordCard } from "./track-record.js";
 
 // A browser opens six connections to a host, and each job that is followed holds one.
 const MOST_JOBS_FOLLOWED = 3;
@@ -24,14 +26,16 @@ const MOST_JOBS_FOLLOWED = 3;
 export async function seriesView({ name, signal }) {
   // Jobs are read first: if one ends meanwhile, its card refreshes the view, and its model is not missed.
   const { jobs } = await get("jobs", { series: name, kind: "train", limit: 20 });
-  const [series, [{ forecast, error }], models] = await Promise.all([
+  const [series, { forecast, error }, models] = await Promise.all([
     get(path`series/${name}`, { last: 1 }),
-    latestForecasts([name]),
+    latestForecast(name),
     loadModels(name),
   ]);
-  const [chart, metrics] = await Promise.all([
-    historyChart(series, forecast),
-    forecast && metricsOf(forecast.model_id),
+  const metrics = forecast && (await metricsOf(forecast.model_id));
+  const [outlook, record, retraining] = await Promise.all([
+    forecast ? forecastCards(series, forecast, metrics) : pricesCard(series),
+    trackRecordCard(series),
+    models.rows.length > 0 && retrainingCard(name),
   ]);
   const running = jobs.filter(isUnfinished).slice(-MOST_JOBS_FOLLOWED);
   const [readingAbove, readingBelow] = await placedReading(name, signal);
@@ -41,15 +45,20 @@ export async function seriesView({ name, signal }) {
     running.map((job) => jobCard("Training and testing a model", job, signal, refresh)),
     !running.length && [setback(jobs[0]), !forecast && invitation(name)],
     error && notice("error", `The current model cannot forecast. ${error.detail}`),
-    forecast ? forecastCard(forecast, metrics, chart) : card("Prices", {}, chart),
+    seriesNotices(name, forecast ? [...forecast.warnings, ...metrics.warnings] : []),
+    outlook,
+    record,
     readingBelow,
+    retraining,
     models.rows.length > 0 && modelsCard(name, models),
   ];
 }
 
+const pricesCard = async (series) => card("Prices", {}, await historyChart(series));
+
 function header({ name, count: prices, first_date, last_date }, forecast) {
   return pageHeader(name, {
-    trail: [["Series", href()]],
+    trail: [["Overview", href()]],
     lead: first_date ? `${count(prices, "price")}, ${period(first_date, last_date)}` : count(prices, "price"),
     actions: [
       forecast && linkButton("New model", href("series", name, "train")),
@@ -87,20 +96,6 @@ function invitation(name) {
   const element = card("Next: the forecast", { lead, actions }, refusal);
   element.classList.add("inviting");
   return element;
-}
-
-function forecastCard(forecast, metrics, chart) {
-  const { as_of, last_price, model, model_id, target_date } = forecast;
-  const lead = `From the last price, ${price(last_price)}${as_of ? ` on ${date(as_of)}` : ""}, by the model \`${model}\``;
-  return card(
-    `Forecast ${target_date ? "for " : ""}${targetOf(forecast)}`,
-    { lead },
-    forecastFigures(forecast, metrics.coverage),
-    verdict(forecast, h("a", { href: href("models", model_id) }, "See the test")),
-    warnings([...forecast.warnings, ...metrics.warnings]),
-    chart,
-    smoothingNote(forecast),
-  );
 }
 
 async function deleteSeries(name) {

@@ -37,14 +37,14 @@ export function segments(name, entries, chosen = 0) {
   return h("div", { className: "segments", role: "group", ariaLabel: name }, buttons);
 }
 
-/** A plain link would not carry the key. */
-export function csvButton(fileName, route, query = {}) {
+/** A plain link would not carry the key. `readQuery` is called at each download. */
+export function csvButton(fileName, route, readQuery = () => ({}), className = "small") {
   const download = async () => {
-    const address = URL.createObjectURL(await getFile(route, { ...query, format: "csv" }));
+    const address = URL.createObjectURL(await getFile(route, { ...readQuery(), format: "csv" }));
     h("a", { href: address, download: `${fileName}.csv` }).click();
     setTimeout(() => URL.revokeObjectURL(address), DOWNLOAD_GRACE_MS);
   };
-  return actionButton("Download CSV", download, "small");
+  return actionButton("Download CSV", download, className);
 }
 
 function toast(error) {

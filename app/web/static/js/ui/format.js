@@ -36,6 +36,12 @@ export function change(from, to) {
   return written(to / from - 1, options);
 }
 
+export const priceRange = ({ price_low, price_high }, typical) =>
+  `${price(price_low, typical)} – ${price(price_high, typical)}`;
+
+export const rangeChange = ({ price_low, price_high }, from) =>
+  `${change(from, price_low)} to ${change(from, price_high)}`;
+
 export function pValue(value) {
   const text = value < 0.001 ? "p < 0.001" : `p = ${written(value, { maximumSignificantDigits: 2 })}`;
   return text.replaceAll(" ", "\u00a0");

@@ -49,7 +49,7 @@ async function follow(job, signal, show, warn) {
   }
 }
 
-async function reasonForWaiting() {
+export async function reasonForWaiting() {
   const { workers } = await get("ready");
   if (workers) return notice("info", "The workers are busy with earlier jobs. This one will start by itself.");
   const advice = "After a first start, one needs a minute to get ready. If none comes, run `rdpcast worker`.";

@@ -5,8 +5,8 @@ import { h, prose } from "./dom.js";
 import { linkButton, muted, row } from "./layout.js";
 
 /** `tone` is "info", "warning" or "error". */
-export function notice(tone, message) {
-  return h("p", { className: `notice ${tone}`, role: tone === "error" ? "alert" : null }, prose(message));
+export function notice(tone, message, actions) {
+  return h("div", { className: `notice ${tone}`, role: tone === "error" ? "alert" : null }, prose(message), actions);
 }
 
 export function warnings(list) {
@@ -23,7 +23,7 @@ export function skeleton() {
 
 export const busy = (text) => h("p", { className: "busy", role: "status" }, text);
 
-export function deadEnd(title, advice, action = linkButton("Back to all series", "#/", "primary")) {
+export function deadEnd(title, advice, action = linkButton("Back to the overview", "#/", "primary")) {
   return h("section", { className: "dead-end" }, h("h1", {}, title), muted(advice), row(action));
 }
 

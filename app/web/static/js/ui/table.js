@@ -42,4 +42,13 @@ export function growingTable(name, columns, firstPage, load, options) {
   return show(firstPage.rows, firstPage.next);
 }
 
+/** A growing table of rows that are all at hand. */
+export function pagedTable(name, columns, rows, pageSize, options) {
+  const page = (start) => {
+    const end = start + pageSize;
+    return { rows: rows.slice(start, end), next: end < rows.length ? end : null };
+  };
+  return growingTable(name, columns, page(0), page, options);
+}
+
 export const twoLines = (first, second) => [first, h("span", { className: "note" }, second)];

@@ -3,17 +3,25 @@
 import { fileOptions } from "../api/openapi.js";
 import { fieldGroup } from "../forms/fields.js";
 import { form } from "../forms/form.js";
+import { actionButton } from "../ui/actions.js";
 import { count, date, fixed, price } from "../ui/format.js";
 import { card, disclosure, facts } from "../ui/layout.js";
 import { warnings } from "../ui/states.js";
-import { store } from "./uploads.js";
+import { beginImport, store } from "./uploads.js";
+
+// The file had other columns or sheets, and each may be a series.
+const ONE_OF_SEVERAL = ["column_guessed", "sheet_guessed"];
 
 export async function readingCard(upload, signal) {
   const { file, reply, appends } = upload;
   const correction = !appends && (await readingOptions(upload, (changed) => store(changed, signal)));
+  const mayHoldMore = !appends && reply.warnings.some(({ code }) => ONE_OF_SEVERAL.includes(code));
   return card(
     "How the file was read",
-    { lead: file.name },
+    {
+      lead: file.name,
+      actions: mayHoldMore && actionButton("Store all its series", () => beginImport([file]), "small"),
+    },
     facts([
       ["Price column", reply.column ?? "Untitled"],
       [

@@ -9,7 +9,7 @@ import { card, disclosure, pageHeader, row } from "../ui/layout.js";
 import { busy, failure } from "../ui/states.js";
 import { chooseFileButton, dropZone } from "./file-picker.js";
 import { readingOptions } from "./reading.js";
-import { freeName, pendingUpload, seriesNames, store } from "./uploads.js";
+import { beginImport, freeName, pendingUpload, seriesNames, store } from "./uploads.js";
 
 const QUESTIONS = {
   column: "Which column holds the price?",
@@ -19,6 +19,8 @@ const QUESTIONS = {
   id: "Which series do you want?",
   sheet: "Which sheet holds the prices?",
 };
+// Each choice in these questions may be a series of its own.
+const AMONG_SERIES = ["column", "id", "sheet"];
 const MEANINGS = {
   date_format: { dmy: "Day first: 03/04 is 3 April", mdy: "Month first: 03/04 is 4 March", ymd: "Year first" },
   decimal: { ".": "Point: 1,234 is over a thousand", ",": "Comma: 1,234 is a little over one" },
@@ -26,7 +28,7 @@ const MEANINGS = {
 
 export async function uploadView({ signal }) {
   const upload = pendingUpload();
-  const trail = [["Series", href()]];
+  const trail = [["Overview", href()]];
   if (!upload) return [pageHeader("Add a series", { trail }), dropZone()];
   const taken = await seriesNames();
   const step = h("div", { className: "stack" });
@@ -57,25 +59,49 @@ function clashCard(upload, otherName, send) {
 
 async function refusalCard(error, upload, send) {
   const sendWith = (options) => send({ ...upload, options: { ...upload.options, ...options } });
-  if (error.override && error.choices?.length) return questionCard(error, sendWith);
-  const retry = error.status !== 422 && error.status !== 413 && retryButton(error, sendWith);
+  if (error.override && error.choices?.length) {
+    const holdsSeveral = !upload.appends && AMONG_SERIES.includes(error.override);
+    return [holdsSeveral && offerOfAll(upload), questionCard(error, sendWith)];
+  }
+  const retry = retryButtons(error, upload.options, sendWith);
   const manual = error.status === 422 && (await readingOptions(upload, send));
   return card(
     "The file was not stored",
     {},
     failure(error),
-    row(retry, chooseFileButton("Choose another file", retry ? "" : "primary", upload.appends ? upload.name : null)),
+    row(
+      retry,
+      chooseFileButton("Choose another file", retry.length ? "" : "primary", upload.appends ? upload.name : null),
+    ),
     manual && disclosure("Say how to read it", manual),
   );
 }
 
-function retryButton(error, sendWith) {
-  if (error.status === 409)
-    return actionButton("Overwrite the stored prices", () => sendWith({ overwrite: true }), "danger");
-  return actionButton("Try again", () => sendWith({}), "primary");
+function offerOfAll({ file, options }) {
+  const actions = actionButton(
+    "Store all its series",
+    () => beginImport([file], options, { replace: true }),
+    "primary",
+  );
+  const lead = "Each is stored under its own name. One that is there already gets the new prices.";
+  const element = card("Is this a table of several series?", { lead, actions });
+  element.classList.add("inviting");
+  return element;
 }
 
-function questionCard({ override, choices, detail }, sendWith) {
+/** A conflict gets only the remedies that the service offers: another would leave a false jump in the prices. */
+function retryButtons({ status, override, detail }, options, sendWith) {
+  if (status === 422 || status === 413) return [];
+  if (status !== 409) return [actionButton("Try again", () => sendWith({}), "primary")];
+  const mayRestate = override === "restate" && !options.restate;
+  const mayOverwrite = mayRestate ? detail.includes("For a correction") : Boolean(override);
+  return [
+    mayRestate && actionButton("Rescale the stored history", () => sendWith({ restate: true }), "primary"),
+    mayOverwrite && actionButton("Overwrite the stored prices", () => sendWith({ overwrite: true }), "danger"),
+  ].filter(Boolean);
+}
+
+export function questionCard({ override, choices, detail }, sendWith) {
   const question = QUESTIONS[override] ?? `${label(override)}: which one?`;
   const choice = radioCards(
     override,

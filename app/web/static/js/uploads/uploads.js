@@ -7,9 +7,11 @@ import { go, href } from "../router.js";
 const LONGEST_NAME = 60;
 
 let pending = null;
+let batch = null;
 const stored = new Map();
 
 export const pendingUpload = () => pending;
+export const pendingImport = () => batch;
 
 /** The upload that last went into a series from this page, with the service's `reply`. */
 export const lastUpload = (name) => stored.get(name);
@@ -21,6 +23,12 @@ export const seriesNames = async () => (await getAll("series", "series")).map(({
 export function beginUpload(file, appendTo = null) {
   pending = { file, name: appendTo ?? nameAfter(file.name), options: {}, appends: appendTo !== null };
   go(href("upload"));
+}
+
+/** Every series in the files is stored under its own name. */
+export function beginImport(files, options = {}, { replace = false } = {}) {
+  batch = { files, options };
+  go(href("import"), { replace });
 }
 
 /** Store the file and, unless the user has moved on, show the series. */
@@ -41,7 +49,7 @@ export function freeName(name, taken) {
 }
 
 function nameAfter(fileName) {
-  const stem = fileName.replace(/(\.(csv|tsv|txt|json|xls[xmb]?|ods|zip|gz))+$/i, "");
+  const stem = fileName.replace(/(\.(csv|tsv|txt|json|xls[xmb]?|ods|parquet|zip|gz))+$/i, "");
   const unaccented = stem.normalize("NFKD").replace(/\p{M}/gu, "");
   const name = unaccented.replace(/[^\w.^=-]+/g, "-").slice(0, LONGEST_NAME);
   return name.replace(/^[.-]+|[.-]+$/g, "") || "prices";
