@@ -1,5 +1,4 @@
 """Another name for the `rdpcast` client."""
 
-from rdpcast import Client, ClientError, JobFailedError, JobTimeoutError, RefusedError, UnavailableError
-
-__all__ = ["Client", "ClientError", "JobFailedError", "JobTimeoutError", "RefusedError", "UnavailableError"]
+from rdpcast import *  # noqa: F403 - the same names, whatever they are
+from rdpcast import __all__ as __all__

@@ -48,6 +48,7 @@ def _present(settings: Settings, url: str) -> None:
     terminal.say(f"Dashboard: {url}/", "bold")
     terminal.say(f"API:       {url}/docs")
     terminal.say(f"Your file: {_program()} train FILE --url {url}")
+    terminal.say(f"Many:      {_program()} import FILE --url {url}")
     terminal.say("Serving until you press Ctrl-C.")
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import typer
 from typer.core import TyperCommand
 
+from app.commands.remedies import in_commands
 from app.commands.text import printable
 
 
@@ -17,6 +18,7 @@ class Status(IntEnum):
     USAGE = 2
     REFUSED = 3
     UNAVAILABLE = 4
+    FLAGGED = 5
     INTERRUPTED = 130
 
 
@@ -42,7 +44,7 @@ class OneLineErrors(TyperCommand):
         try:
             yield
         except typer.TyperException as error:
-            message = self._with_flags(error.format_message())
+            message = in_commands(self._with_flags(error.format_message()))
             stop = "." if advice and not message.endswith((".", "?")) else ""
             typer.echo(f"rdpcast: {printable(message)}{stop}{advice}", err=True)
             raise typer.Exit(int(error.exit_code)) from error
@@ -54,4 +56,4 @@ class OneLineErrors(TyperCommand):
         def as_flag(field: re.Match[str]) -> str:
             return f"`{flags[field[1]]}{' ' if field[2] == '=' else '`'}" if field[1] in flags else field[0]
 
-        return re.sub(r"`(\w+)([`=])", as_flag, message.replace(" in the query", ""))
+        return re.sub(r"`(\w+)(`|=(?!true`))", as_flag, message.replace(" in the query", ""))

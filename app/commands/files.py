@@ -14,7 +14,7 @@ from typing import Any, Self
 from app.commands.exits import CommandError
 from app.commands.text import counted
 from rdpcast import Client, ClientError, RefusedError
-from rdpcast.schemas.series import SeriesDetail, StoredSeries
+from rdpcast.schemas.series import SeriesDetail, SeriesSummary, StoredSeries
 
 STDIN = "-"
 
@@ -44,16 +44,18 @@ class PriceFile:
             with suppress(ClientError):
                 client.delete_series(stored.name)
 
-    def describe(self, stored: StoredSeries) -> str:
-        column = f' from the column "{stored.column}"' if stored.column else ""
+    def describe(self, stored: SeriesSummary) -> str:
+        column = f' from the column "{stored.column}"' if isinstance(stored, StoredSeries) and stored.column else ""
         dates = f", {stored.first_date} to {stored.last_date}" if stored.first_date else ", without dates"
         source = "standard input" if self.path == STDIN else Path(self.path).name
-        return f"Read {counted(stored.count, 'price')}{column} of {source}{dates}."
+        return f"Read {counted(stored.count, 'price')}{column} {'of' if column else 'from'} {source}{dates}."
 
 
-def series_name(text: str) -> str:
-    """The nearest valid name: `Dados Históricos` becomes `Dados-Historicos`."""
+def series_name(text: str, *, whole: bool = False) -> str:
+    """The nearest valid name: `Dados Históricos` becomes `Dados-Historicos`. With `whole`, as an import names it."""
     unaccented = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    if whole:
+        return "-".join(re.findall(r"[A-Za-z0-9._^=-]+", unaccented)) or text
     words = re.findall(r"[A-Za-z0-9._^=]+", unaccented)
     return "-".join(words).strip(".-")[:_LONGEST_NAME] or "prices"
 

@@ -23,6 +23,12 @@ Url = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Write JSON, and nothing else, to standard output.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Write CSV, and nothing else, to standard output.")]
+Series = Annotated[str, typer.Argument(metavar="SERIES", help="A stored series.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace stored prices that differ.")]
+Restate = Annotated[
+    bool, typer.Option("--restate", help="Rescale the stored history after a dividend or a split, then append.")
+]
 
 Model = Annotated[str | None, _training("NAME", "The kind of model, such as svr or local_polynomial.", default="asvm")]
 Models = Annotated[
@@ -46,6 +52,7 @@ Volatility = Annotated[
 ]
 Promote = Annotated[bool, _training(None, "Make the model the series' current one.", default=True)]
 RetrainEvery = Annotated[int | None, _training("ROWS", "Train again whenever so many new prices have arrived.")]
+KeepModels = Annotated[int | None, _training("N", "Keep only so many of a series' newest models.", default="all")]
 
 Column = Annotated[str | None, _reading("TITLE", "The price column, by title or by number from 1.")]
 DateColumn = Annotated[str | None, _reading("TITLE", "The date column, by title or number, or none.")]
@@ -54,4 +61,5 @@ Decimal = Annotated[str | None, _reading("MARK", "The decimal mark: a point or a
 Sheet = Annotated[str | None, _reading("NAME", "The sheet of a workbook, or the file of an archive.")]
 Encoding = Annotated[str | None, _reading("NAME", "The text's encoding, such as cp1252.")]
 Id = Annotated[str | None, _reading("NAME", "The series to take from a table that holds several.")]
+Keep = Annotated[str | None, _reading("TITLES", "Further columns to store, joined by commas.")]
 Calendar = Annotated[str | None, _reading("CODE", "The exchange whose holidays target dates skip, such as XNYS.")]

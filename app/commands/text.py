@@ -26,5 +26,18 @@ def price(value: float, like: float) -> str:
     return f"{value:,.{max(2, _PRICE_DIGITS - 1 - magnitude)}f}"
 
 
+def price_range(low: float, high: float, like: float) -> str:
+    return f"{price(low, like)} to {price(high, like)}"
+
+
+def change(value: float, base: float) -> str:
+    return f"{value / base - 1:+z.2%}"
+
+
+def chance(probability: float) -> str:
+    """Rounding must not make a thing certain, or impossible."""
+    return "<1%" if probability < 0.005 else ">99%" if probability > 0.995 else f"{probability:.0%}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,30 +1,22 @@
 """Tables as CSV files that are safe to open in a spreadsheet."""
 
-import csv
-import io
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 from fastapi import Query, Response
 
 from app.errors import NotFoundError
-from rdpcast.flat import columns_of
+from rdpcast.flat import columns_of, csv_text
 from rdpcast.schemas.report import Report
 
 Format = Annotated[Literal["json", "csv"], Query(alias="format")]
 TableName = Annotated[str | None, Query(description="The table to give as CSV; the first by default")]
 OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
 
 def csv_response(stem: str, columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> Response:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(_as_text, columns))
-    writer.writerows([_as_text(row[column]) for column in columns] for row in rows)
     headers = {"Content-Disposition": f'attachment; filename="{stem}.csv"'}
-    return Response(text.getvalue(), media_type="text/csv", headers=headers)
+    return Response(csv_text(columns, rows), media_type="text/csv", headers=headers)
 
 
 def rows_response(stem: str, rows: Iterable[Mapping[str, object]], leading: Sequence[str] = ()) -> Response:
@@ -40,8 +32,3 @@ def table_response(stem: str, report: Report, name: str | None) -> Response:
             return csv_response(f"{stem}-{table.name}", table.columns, table.rows)
     names = ", ".join(table.name for table in report.tables) or "none"
     raise NotFoundError("table_not_found", f"There is no such table here. The tables are: {names}.")
-
-
-def _as_text(cell: object) -> object:
-    is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
-    return f"'{cell}" if is_formula else cell

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request
 
-from app.http.dependencies import DatabaseDep
+from app.http.dependencies import DatabaseDep, SettingsDep
 from app.jobs.heartbeat import live_workers
 from rdpcast.schemas.monitoring import Health, Readiness
 
@@ -16,8 +16,8 @@ async def health(request: Request) -> Health:
 
 
 @router.get("/ready")
-def ready(request: Request, database: DatabaseDep) -> Readiness:
+def ready(request: Request, database: DatabaseDep, settings: SettingsDep) -> Readiness:
     """200 if the database is migrated and answers, and the kernels are warm; otherwise 503 with the reason."""
     request.app.state.startup.require_kernels()
     with database.read() as connection:
-        return Readiness(status="ready", workers=len(live_workers(connection)))
+        return Readiness(status="ready", workers=len(live_workers(connection)), max_body_bytes=settings.max_body_bytes)

@@ -15,6 +15,7 @@ from app.series import store
 from app.series.data import SeriesData
 from app.series.tables import series
 from app.series.thinning import outline
+from rdpcast.flat import further_titles
 from rdpcast.schemas.common import SeriesName
 from rdpcast.schemas.series import (
     SeriesDetail,
@@ -83,11 +84,7 @@ def delete_series(name: SeriesName, database: DatabaseDep) -> None:
 
 def _table(data: SeriesData, positions: IntArray) -> tuple[list[str], Iterator[dict[str, object]]]:
     """The titles and rows of a file that `PUT` reads back. It is made in blocks, to bound the memory."""
-    titles = ["position" if data.dates is None else "date", "close"]
-    for name in data.columns:
-        while name in titles:
-            name += "_"
-        titles.append(name)
+    titles = further_titles(["position" if data.dates is None else "date", "close"], data.columns)
 
     def rows() -> Iterator[dict[str, object]]:
         for start in range(0, len(data), _CSV_BLOCK):

@@ -6,7 +6,7 @@ from pathlib import Path
 from fastapi import APIRouter, Request, Response
 from fastapi.staticfiles import StaticFiles
 
-from app.sample import sample_csv
+from app.sample import sample_csv, watchlist_csv
 
 router = APIRouter(include_in_schema=False)
 
@@ -45,6 +45,11 @@ async def icon(request: Request) -> Response:
 @router.api_route("/static/sample.csv", methods=_READ)
 def sample() -> Response:
     return Response(sample_csv(), media_type="text/csv")
+
+
+@router.api_route("/static/watchlist.csv", methods=_READ)
+def sample_watchlist() -> Response:
+    return Response(watchlist_csv(), media_type="text/csv")
 
 
 @router.api_route("/static/{path:path}", methods=_READ)

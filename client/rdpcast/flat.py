@@ -1,12 +1,15 @@
 """Replies as flat rows, for the service's CSV files and the client's data frames alike. They take JSON values."""
 
-from collections.abc import Iterable, Mapping
+import csv
+import io
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 Json = Mapping[str, Any]
 Row = dict[str, Any]
 
 _ORIGIN = ("series", "model_id", "model", "as_of", "last_price")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def columns_of(rows: Iterable[Json]) -> list[str]:
@@ -31,9 +34,9 @@ def row(entry: Json, prefix: str = "") -> Row:
     return cells
 
 
-def rows(entries: Iterable[Json]) -> list[Row]:
-    """Each as by `row`, and all with the same columns."""
-    return _aligned([row(entry) for entry in entries])
+def rows(entries: Iterable[Json], flatten: Callable[[Json], Row] = row) -> list[Row]:
+    """Each as by `flatten`, and all with the same columns."""
+    return _aligned([flatten(entry) for entry in entries])
 
 
 def _aligned(cells: list[Row]) -> list[Row]:
@@ -73,9 +76,8 @@ def batch_rows(requests: Iterable[object], results: Iterable[Json]) -> list[Row]
     for request, result in zip(requests, results, strict=True):
         name = request.get("series") if isinstance(request, Mapping) else None
         error = result.get("error") or {}
-        outcome = {"error": error.get("code"), "error_detail": error.get("detail")}
         answered += [
-            each | outcome
+            each | _outcome(error)
             for each in (
                 [{"series": name if isinstance(name, str) else None}] if error else forecast_rows(result["forecast"])
             )
@@ -97,3 +99,45 @@ def metrics_row(entry: Json) -> Row:
         for close in entry.get("closes") or ()
     }
     return row({name: value for name, value in entry.items() if name not in left_out} | closes)
+
+
+def result_row(entry: Json) -> Row:
+    """What became of one series of an import or of a batch of trainings, or of a job."""
+    job = entry.get("job") or {}
+    cells = {name: value for name, value in entry.items() if name not in ("job", "error")}
+    if "job" in entry:
+        cells |= {"job_id": job.get("id"), "job_status": job.get("status"), "model_id": job.get("model_id")}
+        cells["warnings"] = job.get("warnings", ())
+    return row(cells) | _outcome(entry["error"] or job.get("error") or {})
+
+
+def _outcome(error: Json) -> Row:
+    return {"error": error.get("code"), "error_detail": error.get("detail")}
+
+
+def forecaster_row(entry: Json) -> Row:
+    return row({**entry, "params": list(entry["params"].get("properties", ()))})
+
+
+def further_titles(taken: Sequence[str], names: Iterable[str]) -> list[str]:
+    """`taken`, then a title for each of a series' further columns that differs from all before it."""
+    titles = list(taken)
+    for name in names:
+        while name in titles:
+            name += "_"
+        titles.append(name)
+    return titles
+
+
+def csv_text(columns: Sequence[str], cells: Iterable[Json], line_end: str = "\r\n") -> str:
+    """Safe to open in a spreadsheet, which would take some texts for formulas."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator=line_end)
+    writer.writerow(map(_as_text, columns))
+    writer.writerows([_as_text(each[column]) for column in columns] for each in cells)
+    return text.getvalue()
+
+
+def _as_text(cell: object) -> object:
+    is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
+    return f"'{cell}" if is_formula else cell

@@ -5,6 +5,8 @@ from datetime import date
 from typing import Any, Literal, TypedDict, get_type_hints
 
 from rdpcast.schemas.forecasts import PriceRange
+from rdpcast.schemas.overview import SortKey
+from rdpcast.schemas.records import Verdict
 from rdpcast.schemas.specification import Evaluation, RecipeName, VolatilityMethod
 
 StudyName = Literal["comparison", "sensitivity", "volatility", "spread-volume", "decomposition"]
@@ -16,7 +18,8 @@ class RowArguments(TypedDict, total=False):
     calendar: str | None
 
 
-class SeriesArguments(RowArguments, total=False):
+class ImportArguments(TypedDict, total=False):
+    calendar: str | None
     column: str | int | None
     date_column: str | int | None
     date_format: str | None
@@ -27,8 +30,11 @@ class SeriesArguments(RowArguments, total=False):
     keep: str | None
 
 
-class TrainArguments(SeriesArguments, total=False):
-    series: str | None
+class SeriesArguments(RowArguments, ImportArguments, total=False):
+    pass
+
+
+class TrainingArguments(TypedDict, total=False):
     model: str
     features: RecipeName
     horizon: int
@@ -41,6 +47,11 @@ class TrainArguments(SeriesArguments, total=False):
     end: date | str | int | None
     promote: bool
     retrain_every: int | None
+    keep_models: int | None
+
+
+class TrainArguments(SeriesArguments, TrainingArguments, total=False):
+    series: str | None
 
 
 class ForecastArguments(RowArguments, total=False):
@@ -50,6 +61,19 @@ class ForecastArguments(RowArguments, total=False):
     price_range: Mapping[str, float] | PriceRange | None
     scenarios: int | None
     seed: int
+    steps: int | None
+    barriers: Sequence[float] | None
+    paths: int | None
+    as_of: date | str | int | None
+
+
+class OverviewArguments(TypedDict, total=False):
+    sort: SortKey | None
+    order: Literal["asc", "desc"] | None
+    search: str | None
+    flagged: bool | None
+    flag: str | None
+    verdict: Verdict | None
 
 
 def check_keywords(given: Mapping[str, object], known: type) -> None:

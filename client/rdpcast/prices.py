@@ -11,7 +11,7 @@ from rdpcast.encoding import to_json
 from rdpcast.schemas.series import FileOptions
 
 File = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
-Values = Iterable[Any]  # a list, an array, a pandas Series or a DataFrame
+Values = Iterable[Any]  # a list, an array, a Series or a DataFrame, of pandas or Polars
 
 _ONLY_FOR_FILES = FileOptions.model_fields.keys() - {"calendar"}
 _ONLY_FOR_VALUES = {"dates", "columns"}
@@ -27,17 +27,17 @@ class Payload:
 def payload(prices: File | Values | None, options: Mapping[str, Any]) -> Payload:
     """A file goes as it is, with the options in the query. Anything else goes as JSON, options and all."""
     given = {name: value for name, value in options.items() if value is not None}
-    if _is_file(prices):
+    if is_file(prices):
         _refuse(given, _ONLY_FOR_VALUES, "cannot go with a file or a DataFrame, which brings its own")
-        return Payload(_content(prices), given)
-    _refuse(given, _ONLY_FOR_FILES, "can only go with a file or a DataFrame")
+        return Payload(content_of(prices), given)
+    refuse_file_options(given)
     fields = json_fields(prices, given)
     return Payload(to_json(fields), surely_dated="dates" in fields)
 
 
 def json_fields(prices: File | Values | None, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that were given, with `prices`, and with the `dates` of a pandas Series unless others are."""
-    if _is_file(prices) or isinstance(prices, Mapping):
+    if is_file(prices) or isinstance(prices, Mapping):
         raise TypeError("Give these prices as a list, an array or a pandas Series.")
     fields = {name: value for name, value in options.items() if value is not None}
     if "columns" in fields:
@@ -47,26 +47,35 @@ def json_fields(prices: File | Values | None, options: Mapping[str, Any]) -> dic
     return fields if prices is None else {"prices": prices, **fields}
 
 
+def refuse_file_options(given: Mapping[str, Any]) -> None:
+    _refuse(given, _ONLY_FOR_FILES, "can only go with a file or a DataFrame")
+
+
 def _refuse(given: Mapping[str, Any], names: set[str], reason: str) -> None:
     if misplaced := sorted(names & given.keys()):
         raise TypeError(f"`{misplaced[0]}` {reason}.")
 
 
-def _is_file(prices: object) -> bool:
+def is_file(prices: object) -> bool:
     return isinstance(prices, str | os.PathLike | bytes) or _is_frame(prices) or hasattr(type(prices), "read")
 
 
 def _is_frame(prices: Any) -> bool:
-    return hasattr(prices, "to_csv") and prices.ndim == 2
+    return hasattr(prices, "write_csv") or (hasattr(prices, "to_csv") and prices.ndim == 2)
 
 
-def _content(file: Any) -> bytes:
+def content_of(file: Any) -> bytes:
     if isinstance(file, str | os.PathLike):
         return Path(file).expanduser().read_bytes()
     if isinstance(file, bytes):
         return file
-    content: str | bytes = file.to_csv(index=_has_dated_index(file)) if _is_frame(file) else file.read()
+    content: str | bytes = _csv_of(file) if _is_frame(file) else file.read()
     return content.encode() if isinstance(content, str) else content
+
+
+def _csv_of(frame: Any) -> str:
+    text: str = frame.write_csv() if hasattr(frame, "write_csv") else frame.to_csv(index=_has_dated_index(frame))
+    return text
 
 
 def _has_dated_index(prices: Any) -> bool:

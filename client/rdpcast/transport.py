@@ -32,6 +32,7 @@ class Request:
     idempotency_key: str | None = None
     repeatable: bool = True  # whether carrying it out twice is the same as once
     patient: bool = True  # False reports the first failure
+    file_name: str | None = None  # sends the body as a form's file
 
 
 class Transport:
@@ -78,7 +79,10 @@ class Transport:
 
     def _attempt(self, request: Request) -> retries.Outcome:
         # The service tells a file by its content, whatever the type.
-        headers = {"Accept": "application/json", "Content-Type": "application/json"}
+        headers = {"Accept": "application/json"} | ({} if request.file_name else {"Content-Type": "application/json"})
+        body: dict[str, Any] = (
+            {"files": {"file": (request.file_name, request.body)}} if request.file_name else {"content": request.body}
+        )
         if request.idempotency_key:
             headers["Idempotency-Key"] = request.idempotency_key
         query = {name: query_text(value) for name, value in request.query.items() if value is not None}
@@ -86,7 +90,7 @@ class Transport:
         timeout = httpx.Timeout(seconds, connect=min(seconds, _CONNECT_TIMEOUT))
         try:
             reply = self._http.request(
-                request.method, request.path, params=query, content=request.body, headers=headers, timeout=timeout
+                request.method, request.path, params=query, headers=headers, timeout=timeout, **body
             )
         except httpx.RequestError as failure:
             return failure
@@ -103,6 +107,9 @@ class Transport:
     def _error(self, reply: httpx.Response) -> ClientError:
         with suppress(ValidationError):
             return error_of(Problem.model_validate_json(reply.content))
+        if reply.status_code == 413:
+            detail = f"A proxy in front of {self.url} finds the body too large. Send less, or raise its limit."
+            return RefusedError(Problem(title="Content Too Large", status=413, code="body_too_large", detail=detail))
         return self._unexpected(reply)
 
     def _unexpected(self, reply: httpx.Response) -> ClientError:
@@ -123,7 +130,8 @@ class Transport:
         return UnavailableError(
             "outcome_unknown",
             f"The request to {self.url} ended without a clear answer ({_reason(failure)}), and to repeat it might add "
-            "its rows twice. Look at the series before you send them again; rows with dates are always safe to repeat.",
+            "or delete rows twice. Look at the series before you send it again; rows with dates are always safe "
+            "to repeat.",
         )
 
 

@@ -1,7 +1,9 @@
 import inspect
+import re
 import subprocess
 import sys
 import uuid
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import get_args
@@ -10,10 +12,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rdpcast import Client, JobFailedError, JobTimeoutError, RefusedError, UnavailableError, options
+from rdpcast import Client, ClientError, JobFailedError, JobTimeoutError, RefusedError, UnavailableError, options
 from rdpcast.schemas.forecasts import ForecastRequest
+from rdpcast.schemas.risk import RiskRequest
 from rdpcast.schemas.series import FileOptions, SeriesRequest
-from rdpcast.schemas.training import TrainRequest
+from rdpcast.schemas.training import TrainBatchRequest, TrainRequest
+from tests.client.network import FaultyProxy
 from tests.prices import real_dates, real_prices
 
 CLOSES = pd.Series(real_prices(count=600), pd.to_datetime(real_dates(count=600)))
@@ -40,6 +44,8 @@ def test_importing_it_loads_neither_numba_nor_the_server():
     [
         (options.SeriesArguments, {*SeriesRequest.model_fields, *FileOptions.model_fields} - {"prices"}),
         (options.TrainArguments, {*TrainRequest.model_fields, *FileOptions.model_fields} - {"prices"}),
+        (options.ImportArguments, {*FileOptions.model_fields}),
+        (options.TrainingArguments, {*TrainBatchRequest.model_fields} - {"series"}),
         (options.ForecastArguments, {*ForecastRequest.model_fields} - {"prices", "series"}),
     ],
 )
@@ -51,6 +57,56 @@ def test_every_study_has_a_name(sqlite_api):
     paths = sqlite_api.get("/openapi.json").json()["paths"]
     started = {path for path, methods in paths.items() if path.startswith("/studies/") and "post" in methods}
     assert started == {f"/studies/{name}" for name in get_args(options.StudyName)}
+
+
+def test_every_route_has_a_method_that_takes_its_parameters(sqlite_service, sqlite_api):
+    """Each method is called through a proxy that refuses it, and the request is looked up in the schema."""
+    routes = {
+        (verb.upper(), path): {each["name"] for each in route.get("parameters", ()) if each["in"] == "query"}
+        for path, verbs in sqlite_api.get("/openapi.json").json()["paths"].items()
+        for verb, route in verbs.items()
+    }
+    special = {
+        "import_series": [[b"x"]],
+        "put_series": [["x", [1]]],
+        "append_prices": [["x", [1]]],
+        "train_batch": [[["x"]]],
+        "forecast_batch": [[["x"]]],
+        "risk": [[{"x": 1}]],
+        "study": [[name] for name in get_args(options.StudyName)],
+        "close": [],
+    }
+    keywords = {}
+    with FaultyProxy(sqlite_service.url) as proxy, Client(proxy.url, "") as client:
+        for name, method in inspect.getmembers(Client, inspect.isfunction):
+            taken = inspect.signature(method).parameters
+            required = [
+                "x"
+                for each in list(taken.values())[1:]
+                if each.default is each.empty and each.kind == each.POSITIONAL_OR_KEYWORD
+            ]
+            unpacked = get_args(taken["options"].annotation)[0].__optional_keys__ if "options" in taken else ()
+            for arguments in () if name.startswith("_") else special.get(name, [required]):
+                proxy.faults[:] = [(400, {})]
+                with suppress(ClientError):
+                    method(client, *arguments)
+                verb, path = proxy.requests.pop()
+                route = (verb, re.sub(r"/x\b", "/{}", path.partition("?")[0]))
+                keywords.setdefault(route, set()).update(taken, unpacked)
+    routes = {(verb, re.sub(r"\{\w+\}", "{}", path)): query for (verb, path), query in routes.items()}
+    assert keywords.keys() == routes.keys()
+    # The client pages and waits by itself, and makes its own tables.
+    own = {"limit", "cursor", "format", "table", "wait"}
+    assert {route: missing for route, query in routes.items() if (missing := query - own - keywords[route])} == {}
+    assert keywords["POST", "/risk"] >= RiskRequest.model_fields.keys()
+
+
+def test_the_old_name_has_the_same_client_errors_and_replies():
+    import app.client
+    import rdpcast
+
+    assert {"Client", "ClientError", "RefusedError", "Forecast", "Job"} < set(app.client.__all__)
+    assert all(getattr(app.client, name) is getattr(rdpcast, name) for name in rdpcast.__all__)
 
 
 def test_the_manual_names_every_method():

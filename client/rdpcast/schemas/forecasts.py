@@ -4,6 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from rdpcast import flat
+from rdpcast.frames import Rows, Tabular
 from rdpcast.schemas.common import Problem, RequestModel, SeriesName
 from rdpcast.schemas.models import ModelId, RdpInterval
 from rdpcast.schemas.notices import Notice
@@ -118,7 +120,7 @@ class Touch(BaseModel):
     probability: float = Field(description="That some close within `steps` reaches the price, or goes beyond it")
 
 
-class Forecast(BaseModel):
+class Forecast(BaseModel, Tabular):
     """`closes`, `touches` and `paths` describe the price as it is traded; `rdp` to `scenarios` the smoothed one."""
 
     model_id: str
@@ -129,8 +131,8 @@ class Forecast(BaseModel):
     as_of: str | None = Field(description="The date of the last price")
     target_date: str | None
     last_price: float
-    closes: list[Close] | None = Field(default=None, description="Null for a model that release 1.0.0 trained")
-    touches: list[Touch] | None = None
+    closes: Rows[Close] | None = Field(default=None, description="Null for a model that release 1.0.0 trained")
+    touches: Rows[Touch] | None = None
     paths: list[list[float]] | None = Field(default=None, description="Each holds one close for each step")
     rdp: float = Field(description="The forecast change of the smoothed price, in percent")
     no_change_rdp: float = Field(description="That change if the price stays where it is")
@@ -142,6 +144,9 @@ class Forecast(BaseModel):
     scenarios: list[Outcome] | None = None
     skill: Skill = Field(description="From the model's walk-forward test")
     warnings: list[Notice]
+
+    def to_rows(self) -> list[flat.Row]:
+        return flat.forecast_rows(self.model_dump(mode="json"))
 
 
 class BatchRequest(RequestModel):

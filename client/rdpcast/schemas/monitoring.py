@@ -13,3 +13,4 @@ class Health(BaseModel):
 class Readiness(BaseModel):
     status: Literal["ready"]
     workers: int = Field(description="Live workers. With none, jobs wait, and all else works")
+    max_body_bytes: int | None = Field(default=None, description="The largest body that a request may have")

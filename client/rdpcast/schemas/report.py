@@ -6,12 +6,14 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from rdpcast import flat
+from rdpcast.frames import Tabular
 from rdpcast.schemas.notices import Notice
 
 Cell = bool | int | float | str | None
 
 
-class Table(BaseModel):
+class Table(BaseModel, Tabular):
     name: str = Field(description="Unique in the report; picks the table for a CSV download.")
     title: str
     note: str | None = Field(default=None, description="How to read the table.")
@@ -32,6 +34,12 @@ class Table(BaseModel):
         cells = zip(*(map(_cell, column) for column in columns.values()), strict=True)
         rows = [dict(zip(columns, row, strict=False)) for row in cells]
         return cls(name=name, title=title, columns=list(columns) if rows else [], rows=rows, **more)
+
+    def to_rows(self) -> list[flat.Row]:
+        return [{column: row.get(column) for column in self.columns} for row in self.rows]
+
+    def column_names(self) -> list[str]:
+        return self.columns
 
 
 def _cell(value: Any) -> Cell:

@@ -4,6 +4,8 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from rdpcast import flat
+from rdpcast.frames import Tabular
 from rdpcast.schemas.common import RequestModel, SeriesName
 from rdpcast.schemas.forecasts import MAX_STEPS
 from rdpcast.schemas.notices import Notice
@@ -40,8 +42,18 @@ class StepRisk(BaseModel):
     levels: list[LevelRisk]
 
 
-class Risk(BaseModel):
+class Risk(BaseModel, Tabular):
     as_of: str = Field(description="The latest date of any of the series")
     shared_dates: int = Field(description="How many past dates tell how the series move together")
     steps: list[StepRisk]
     warnings: list[Notice]
+
+    def to_rows(self) -> list[flat.Row]:
+        return [
+            {"as_of": self.as_of, "step": step.step, "date": step.date}
+            | level.model_dump(exclude={"contributions"})
+            | flat.row({"warnings": [notice.model_dump() for notice in self.warnings]})
+            | {f"contribution_{name}": loss for name, loss in level.contributions.items()}
+            for step in self.steps
+            for level in step.levels
+        ]

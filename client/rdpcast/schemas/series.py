@@ -4,6 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, Field, StringConstraints
 
+from rdpcast import flat
+from rdpcast.frames import Tabular
 from rdpcast.schemas.common import Problem, RequestModel
 from rdpcast.schemas.notices import Notice
 
@@ -106,11 +108,17 @@ class ImportReply(BaseModel):
     results: list[ImportResult] = Field(description="In the order in which the series were sent")
 
 
-class SeriesDetail(SeriesSummary):
+class SeriesDetail(SeriesSummary, Tabular):
     prices: list[float]
     dates: list[str] | None
     columns: dict[str, list[float | None]]
     positions: list[int] | None = Field(description="Each row's position in the series, if not all rows are returned")
+
+    def to_rows(self) -> list[flat.Row]:
+        titles = flat.further_titles(["position" if self.dates is None else "date", "close"], self.columns)
+        labels = self.dates or self.positions or range(len(self.prices))
+        cells = zip(labels, self.prices, *self.columns.values(), strict=True)
+        return [dict(zip(titles, each, strict=True)) for each in cells]
 
 
 class SeriesList(BaseModel):

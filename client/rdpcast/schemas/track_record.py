@@ -2,6 +2,8 @@
 
 from pydantic import BaseModel, Field
 
+from rdpcast import flat
+from rdpcast.frames import Rows, Tabular
 from rdpcast.schemas.forecasts import Interval, PriceInterval
 from rdpcast.schemas.records import LiveRecord
 
@@ -29,10 +31,16 @@ class TrackRow(BaseModel):
     horizon_close: TrackedClose | None
 
 
-class TrackRecord(LiveRecord):
+class TrackRecord(LiveRecord, Tabular):
     """The scores are of the `count` rows with a known outcome and the latest row's horizon and smoothing."""
 
     series: str
     close_count: int = Field(description="The rows whose next close is known")
     close_coverage: dict[str, float | None] = Field(description="Share of those inside the range of each level")
-    rows: list[TrackRow] = Field(description="Oldest first")
+    rows: Rows[TrackRow] = Field(description="Oldest first")
+
+    def to_rows(self) -> list[flat.Row]:
+        return self.rows.to_rows()
+
+    def column_names(self) -> list[str]:
+        return list(self.rows.column_names())

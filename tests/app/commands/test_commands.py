@@ -1,12 +1,15 @@
+import io
 import json
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import typer
 
+from app import commands
 from app.cli import cli
 from app.commands.arguments import as_params, assignments
 from app.commands.files import series_name as name_for
@@ -15,6 +18,7 @@ from app.commands.text import price
 from rdpcast.schemas.series import FileOptions
 from rdpcast.schemas.training import TrainOptions
 from tests.app.commands.files import write_prices
+from tests.client.network import FaultyProxy
 from tests.prices import random_walk, real_dates, real_prices
 from tests.support.service import free_port
 
@@ -38,21 +42,44 @@ def test_help_loads_nothing_heavy():
     assert not loaded & {"numpy", "httpx", "pydantic", "fastapi", "sqlalchemy"}
 
 
+def test_client_commands_load_no_numerics():
+    modules = [f"app.commands.{path.stem}" for path in Path(commands.__file__).parent.glob("[a-z]*.py")]
+    modules.remove("app.commands.demo")
+    code = f"import sys, {', '.join(modules)}; print(*sys.modules)"
+    loaded = set(
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    )
+    assert "httpx" in loaded
+    assert not loaded & {"numpy", "numba", "scipy", "pandas", "fastapi", "sqlalchemy"}
+
+
+def test_the_version_is_the_services(rdpcast, client):
+    assert rdpcast("--version").stdout == f"rdpcast {client.health().version}\n"
+
+
+@pytest.mark.parametrize("command", ["import", "append", "store", "compare"])
+def test_commands_that_read_files_have_every_option_for_it(command):
+    options = {each.name for each in typer.main.get_command(cli).commands[command].params}
+    assert {*FileOptions.model_fields} - options == ({"calendar"} if command == "compare" else set())
+
+
 def test_train_has_an_option_for_each_field_of_the_service():
     options = {each.name for each in typer.main.get_command(cli).commands["train"].params}
     assert {*TrainOptions.model_fields, *FileOptions.model_fields} - options == {"params"}
 
 
-def test_train_ends_with_the_forecast_and_the_verdict(rdpcast, client, series_name):
+def test_train_leads_with_the_closes(rdpcast, client, series_name):
     result = rdpcast(f"train {write_prices(f'{series_name}.csv')} {QUICK}")
     forecast = client.forecast(series_name)
     assert result.exit_code == 0
-    assert 'Read 500 prices from the column "Close"' in result.stderr
+    assert f"Read 500 prices from {series_name}.csv, " in result.stderr
+    first = forecast.closes[0].intervals[0]
+    assert f"between {first.price_low:,.2f} and {first.price_high:,.2f} (80% chance)" in result.stdout.splitlines()[1]
     for figure in (forecast.price, forecast.intervals[0].price_low, forecast.intervals[1].price_high):
         assert f"{figure:,.2f}" in result.stdout
     assert forecast.target_date in result.stdout
-    assert result.stdout.splitlines()[-2].startswith("Verdict: There is no evidence")
-    assert result.stdout.endswith(rdpcast(f"forecast {series_name}").stdout)
+    assert "Verdict: There is no evidence" in result.stdout
+    assert result.stdout.startswith(rdpcast(f"forecast {series_name}").stdout)
     assert not [each.name for each in client.list_series() if each.name.startswith("reading-")]
 
 
@@ -112,7 +139,57 @@ def test_forecast_and_metrics_show_what_the_service_says(rdpcast, client, sqlite
     assert shown.startswith(f"Model {new}")
     assert f"{metrics[0]['test']['nmse']:.3f}" in shown
     assert f"Live ({metrics[1]['live']['count']})" in rdpcast(f"metrics --model-id {old}").stdout
-    assert re.search(rf"no_change\* +{new}.*\n.*no_change +{old}", rdpcast("metrics").stdout)
+    assert re.search(rf"1 row ahead .* {metrics[0]['closes'][0]['loss_ratio']:.3f} ", shown)
+    assert old not in shown
+    assert "--all also lists 1 other model." in shown
+    client.promote_model(old)
+    assert re.search(rf"no_change\* +{old}.*\n.*no_change +{new}", rdpcast(f"metrics {series_name} --all").stdout)
+    for line, route in {
+        f"metrics {series_name}": f"/metrics?series={series_name}&",
+        f"track-record {series_name}": f"/series/{series_name}/track-record?",
+    }.items():
+        assert rdpcast(f"{line} --csv").stdout.splitlines() == sqlite_api.get(f"{route}format=csv").text.splitlines()
+    assert f"Did you mean {series_name}?" in error_line(rdpcast(f"metrics {series_name.upper()}x"), 3)
+
+
+def test_every_change_is_measured_from_what_its_column_says(rdpcast, client, series_name):
+    """After a fall the average lies above the close, so the two changes differ in sign."""
+    client.train(real_prices(), dates=real_dates(), series=series_name, model="no_change", evaluation={"folds": 1})
+    line = f"forecast {series_name} --as-of 2018-12-24 --steps 2 --barrier 2300"
+    forecast = client.forecast(series_name, as_of="2018-12-24", steps=2, barriers=[2300])
+    shown, last = rdpcast(line).stdout, 2351.10
+    assert shown.startswith(f"{series_name} last closed at 2,351.10 on 2018-12-24.")
+    assert (
+        f"2,300.00 (-2.17% from the last close) by {forecast.closes[1].date}: {forecast.touches[0].probability:.0%}"
+        in shown
+    )
+    average = float(re.search(r"from the last average, ([\d,.]+)\.", shown)[1].replace(",", ""))
+    assert average == pytest.approx(pd.Series(real_prices()[:-4]).ewm(span=3).mean().iloc[-1], abs=0.01)
+    low, _, from_close, _, from_average, _ = map(
+        float, re.findall(r"[-+]?\d+\.\d+", re.findall(r"80% range +\d.*", shown)[-1].replace(",", ""))
+    )
+    assert (from_close, from_average) == pytest.approx((100 * (low / last - 1), 100 * (low / average - 1)), abs=0.006)
+    table = pd.read_csv(io.StringIO(rdpcast(f"{line} --csv").stdout))
+    assert table["price_low_80"].tolist() == pytest.approx([each.intervals[0].price_low for each in forecast.closes])
+
+
+def test_a_file_is_uploaded_once_and_named_after_its_id(rdpcast, client, sqlite_service, series_name):
+    rows = [
+        f"{symbol},{day},{each},{at}"
+        for symbol in (series_name, "other")
+        for at, (day, each) in enumerate(zip(real_dates(count=300), real_prices(count=300), strict=True))
+    ]
+    with FaultyProxy(sqlite_service.url) as proxy:
+        for count in (280, 300):
+            Path("long.csv").write_text("\n".join(["symbol,date,close,volume", *rows[:count], *rows[300:]]))
+            proxy.requests.clear()
+            assert rdpcast(f"train long.csv --id {series_name} --model no_change --url {proxy.url}").exit_code == 0
+            assert sum("id=" + series_name in path for _, path in proxy.requests) == 1
+            stored = client.get_series(series_name)
+            assert (stored.prices, stored.columns) == (
+                real_prices(count=300)[:count].tolist(),
+                {"volume": list(range(count))},
+            )
 
 
 def test_compare_takes_files_and_series_and_changes_no_series(rdpcast, client, series_name):
@@ -145,6 +222,16 @@ def test_compare_takes_files_and_series_and_changes_no_series(rdpcast, client, s
         ("train two.csv --param C=1 --param C=2", 2, "twice"),
         ("train two.csv --horizon soon", 2, "rdpcast train --help"),
         ("train two.csv --colum a", 2, "--column"),
+        ("train two.csv --all", 2, "takes no FILE"),
+        ("import two.csv absent.csv", 2, "Cannot read absent.csv"),
+        ("import two.csv --json --csv", 2, "not both"),
+        ("append any", 2, "`--price`"),
+        ("append any --price 2024-01-02=dear", 2, "DATE=PRICE"),
+        ("append absent --price 2024-01-02=1", 3, "[series_not_found]"),
+        ("delete any", 2, "--all"),
+        ("delete any --all --start 3", 2, "--all"),
+        ("overview --sort height", 3, "sort"),
+        ("risk two.csv", 3, "[invalid_positions]"),
         ("forecast", 2, "SERIES"),
         ("metrics --url ftp://127.0.0.1", 2, "HOST:PORT"),
         ("train two.csv --json", 3, "--column"),
@@ -168,7 +255,8 @@ def test_users_text_stays_text(rdpcast, client, series_name, colours):
     path = write_prices(text.replace("/", "") + ".csv", title="[/b]Close")
     client.put_series(series_name, real_prices(count=300))
     lines = [
-        f"train '{path}' --series {series_name} --model no_change",
+        f"store {series_name} '{path}'",
+        f"import '{path}'",
         f"compare {series_name} --model 'svr C=1 label={text}'",
         f"forecast '{text}'",
         f"train '{text}'",

@@ -17,7 +17,7 @@ from tests.support.service import Service
 
 def test_health_and_readiness(api):
     assert api.get("/health").json()["status"] == "ok"
-    assert api.get("/ready").json() == {"status": "ready", "workers": 1}
+    assert api.get("/ready").json() == {"status": "ready", "workers": 1, "max_body_bytes": 64 * 2**20}
 
 
 @pytest.mark.parametrize(
