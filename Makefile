@@ -15,7 +15,8 @@ test: $(VENV)/.test
 	$(BIN)/python -m tests.support.programs
 	$(BIN)/python -m tests.app.web.browser
 	$(BIN)/python -m compileall -q app client solver migrations
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile -rfEs $(ARGS)
+	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+		$(BIN)/pytest --numprocesses 2 --dist loadfile -rfEs $(ARGS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -1,6 +1,8 @@
 """Real services for the tests. The shared ones live as long as the session, so give each series a name of its own."""
 
+import gc
 import signal
+import sys
 import uuid
 from contextlib import ExitStack
 
@@ -16,6 +18,13 @@ DATABASES = ["sqlite", "postgres"]
 def pytest_configure():
     # A run that is terminated must still stop its services, as an interrupted one does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    Service.may_fork = sys.platform == "linux"
+    # By default the collector walks the libraries' million objects again and again.
+    gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
@@ -26,8 +35,9 @@ def postgres():
 
 @pytest.fixture(scope="session")
 def sqlite_service(tmp_path_factory):
+    """Started as a user would, so that each of its processes has only what it imports itself."""
     folder = tmp_path_factory.mktemp("sqlite-service")
-    with Service(f"sqlite:///{folder}/rdpcast.db", folder) as service:
+    with Service(f"sqlite:///{folder}/rdpcast.db", folder, afresh=True) as service:
         yield service
 
 

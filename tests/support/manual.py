@@ -6,5 +6,5 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 
 
-def examples(page, language):
+def examples(page: str | Path, language: str) -> list[str]:
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)

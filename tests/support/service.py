@@ -1,6 +1,7 @@
 """The service as real processes, started by its own commands."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import httpx
 import psutil
 
 from app.settings import variable_name
+from tests.support.forked import ForkedCommand
 from tests.support.waiting import eventually
 
 RDPCAST = (str(Path(sys.executable).with_name("rdpcast")),)
@@ -30,12 +32,19 @@ def free_port() -> int:
 class Command:
     """One running command with all its descendants. Its output goes to a log file."""
 
-    def __init__(self, arguments: Sequence[str], environment: Mapping[str, str], folder: Path) -> None:
+    process: subprocess.Popen[bytes] | ForkedCommand
+
+    def __init__(
+        self, arguments: Sequence[str], environment: Mapping[str, str], folder: Path, *, forked: bool = False
+    ) -> None:
         with tempfile.NamedTemporaryFile(dir=folder, suffix=".log", delete=False) as log:
             self._log = Path(log.name)
-            self.process = subprocess.Popen(
-                arguments, env=environment, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
-            )
+            if forked:
+                self.process = ForkedCommand(arguments, environment, folder, self._log)
+            else:
+                self.process = subprocess.Popen(
+                    arguments, env=environment, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+                )
 
     @property
     def log(self) -> str:
@@ -50,7 +59,7 @@ class Command:
     def stop(self) -> None:
         """SIGTERM, as an operator would send it; then SIGKILL for whatever is left."""
         family = self.family()
-        self.process.terminate()
+        self.process.send_signal(signal.SIGTERM)
         with suppress(subprocess.TimeoutExpired):
             self.process.wait(30)
         for process in family:
@@ -63,9 +72,12 @@ class Service:
     """`rdpcast serve` on a free port, as a context manager. `settings` are named as in app.settings.
 
     `client` is an httpx client that carries the key, if there is one. It stays valid across `restart`.
+    Where `may_fork` is set, `serve` and `worker` are spared their imports, unless the service is to start `afresh`
+    or has a `program` or an `environment` of its own.
     """
 
     open: ClassVar[set["Service"]] = set()
+    may_fork: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -75,6 +87,7 @@ class Service:
         workers: int = 1,
         program: Sequence[str] = RDPCAST,
         environment: Mapping[str, str] | None = None,
+        afresh: bool = False,
         **settings: Any,
     ) -> None:
         self.database_url = database_url
@@ -87,6 +100,7 @@ class Service:
         self.client = httpx.Client(base_url=self.url, headers=headers, timeout=330, trust_env=False)
         self._program = program
         self._environment = environment or {}
+        self._forks = self.may_fork and not (afresh or environment) and program == RDPCAST
         self._commands: list[Command] = []
         self.open.add(self)
 
@@ -105,9 +119,9 @@ class Service:
         """Start another `rdpcast` command with this service's settings, such as `worker`. It stops with the service."""
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("RDPCAST_")}
         settings = {variable_name(name): str(value) for name, value in (self.settings | changes).items()}
-        self._commands.append(
-            Command([*self._program, *arguments], {**inherited, **settings, **self._environment}, self.folder)
-        )
+        environment = {**inherited, **settings, **self._environment}
+        forked = self._forks and arguments[0] in ("serve", "worker")
+        self._commands.append(Command([*self._program, *arguments], environment, self.folder, forked=forked))
         return self._commands[-1]
 
     def start_worker(self, **changes: Any) -> Command:
