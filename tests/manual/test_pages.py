@@ -20,20 +20,24 @@ README = ROOT / "README.md"
 PAGES = sorted((ROOT / "docs").glob("*.md"))
 
 
-def test_the_readme_leads_from_a_file_to_a_forecast_in_three_ways(sqlite_service, tmp_path):
-    (tmp_path / "prices.csv").write_bytes(sqlite_service.client.get("/static/sample.csv").content)
+def test_the_readme_leads_from_files_to_their_closes_in_three_ways(start_service, tmp_path):
+    # A service of its own, since the README trains all that is stored.
+    service = start_service()
+    for sample, name in [("sample", "prices"), ("watchlist", "watchlist")]:
+        (tmp_path / f"{name}.csv").write_bytes(service.client.get(f"/static/{sample}.csv").content)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    environment = {**os.environ, "PATH": path, "RDPCAST_URL": sqlite_service.url, "no_proxy": "127.0.0.1"}
-    _, curl, commands = examples(README, "sh")
+    environment = {**os.environ, "PATH": path, "RDPCAST_URL": service.url, "no_proxy": "127.0.0.1"}
+    _, commands, curl = examples(README, "sh")
     (script,) = examples(README, "python")
-    for program, text, expected in [
-        ("sh", curl, '"target_date":"2019-01-07"'),
-        ("sh", f"set -e\n{commands}", "2019-01-07"),
-        (sys.executable, script, "no_evidence"),
+    for program, text, status, expected in [
+        # The overview says by its status that the samples are out of date.
+        ("sh", f"set -e\n{commands}", 5, ["2019-01-07", "COMP"]),
+        (sys.executable, script, 0, ["2019-01-07", "no_evidence", "COMP"]),
+        ("sh", curl, 0, ['"status":"succeeded"', '"closes":[{"step":1', '"target_date":"2019-01-07"']),
     ]:
-        command = [program, "-c", text.replace("http://127.0.0.1:8000", sqlite_service.url)]
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
-        assert expected in done.stdout
+        command = [program, "-c", text.replace("http://127.0.0.1:8000", service.url)]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert (done.returncode, [text for text in expected if text not in done.stdout]) == (status, []), done.stderr
 
 
 def test_the_guide_adds_a_model_with_one_file_and_one_line(tmp_path, monkeypatch):
