@@ -11,12 +11,13 @@ run: $(VENV)/.run
 	$(BIN)/rdpcast demo --port $(PORT)
 
 # The tests start some hundred processes, so their bytecode is made first, whatever PYTHONDONTWRITEBYTECODE says.
+# Three workers keep two cores busy, since tests of faults wait for time-outs.
 test: $(VENV)/.test
 	$(BIN)/python -m tests.support.programs
 	$(BIN)/python -m tests.app.web.browser
 	$(BIN)/python -m compileall -q app client solver migrations
 	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
-		$(BIN)/pytest --numprocesses 2 --dist loadfile -rfEs $(ARGS)
+		$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder -rfEs $(ARGS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -13,6 +13,8 @@ from tests.support.programs import MissingProgramError, in_ci
 from tests.support.service import Service
 
 DATABASES = ["sqlite", "postgres"]
+# These compile different kernels, or need none. On a cold cache, tests of the service would all wait for the same one.
+FIRST = ("tests/solver/models", "tests/solver/emd", "tests/solver/local", "tests/app/series/reading")
 
 
 def pytest_configure():
@@ -21,6 +23,11 @@ def pytest_configure():
     Service.may_fork = sys.platform == "linux"
     # By default the collector walks the libraries' million objects again and again.
     gc.set_threshold(50_000)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith(FIRST))
 
 
 def pytest_collection_finish():

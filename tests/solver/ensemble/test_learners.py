@@ -8,8 +8,6 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 import pytest
-import torch
-import xgboost
 
 from solver.ensemble import boosted_trees, deepar, lstm, prophet_regression
 from solver.ensemble.choices import LearnerName
@@ -67,6 +65,8 @@ def test_components_that_never_move_can_be_learnt(name):
 
 
 def test_trees_forecast_as_xgboost_does():
+    import xgboost
+
     boosters = boosted_trees.train_boosters(SMALL, seed=0)
     expected = [booster.predict(xgboost.DMatrix(moves(TEST.windows)[:, i])) for i, booster in enumerate(boosters)]
     ours = boosted_trees.BoostedTrees.from_boosters(boosters).predict(TEST.windows)
@@ -81,6 +81,8 @@ def test_the_lstm_forecasts_as_pytorch_does():
 
 
 def test_deepar_follows_the_means_that_pytorch_gives():
+    import torch
+
     samples = replace(SMALL, step_weights=np.array([0.7, 0.5, 0.4, 0.3]))
     network = deepar.train_network(samples, seed=0)
     ours = deepar.DeepAr.from_network(network, samples).predict(TEST.windows)
@@ -111,4 +113,6 @@ def test_prophet_forecasts_as_the_library_does_at_its_last_date():
 
 
 def as_batch(windows):
+    import torch  # Not at the top, where every pytest worker would spend seconds on it.
+
     return torch.tensor(windows, dtype=torch.float32).flatten(0, 1), torch.arange(COMPONENTS).repeat(len(windows))
