@@ -17,6 +17,7 @@ from rdpcast import Client, ImportResult, Rows, SeriesSummary
 from rdpcast.schemas.series import FileOptions
 
 _MOST_LISTED = 50
+_WIDEST_TITLE = 18
 
 
 def import_files(client: Client, paths: Sequence[str], arguments: Arguments, output: Output) -> None:
@@ -106,7 +107,13 @@ def _show_import(results: Sequence[ImportResult]) -> None:
 
 
 def _figures(result: ImportResult) -> list[str]:
-    return [result.column or MISSING, f"{result.added:,}", f"{result.count:,}", result.last_date or MISSING]
+    column = result.column or MISSING
+    return [
+        column if len(column) <= _WIDEST_TITLE else f"{column[: _WIDEST_TITLE - 3]}...",
+        f"{result.added:,}",
+        f"{result.count:,}",
+        result.last_date or MISSING,
+    ]
 
 
 def _outcome(result: ImportResult) -> str:

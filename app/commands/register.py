@@ -46,6 +46,7 @@ def train(
         ),
     ] = None,
     every_series: Annotated[bool, typer.Option("--all", help="Train every stored series.")] = False,
+    new_series: Annotated[bool, typer.Option("--new", help="Train every series that has no current model.")] = False,
     model: options.Model = None,
     param: options.Params = None,
     features: options.Features = None,

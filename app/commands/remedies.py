@@ -57,7 +57,7 @@ _REWORDINGS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (rf"`?DELETE /series/{_NAME}`?", lambda found: _command("delete", found, "--all")),
     (rf"`?PUT /series/{_NAME}`?", lambda found: _command("store", found, "FILE")),
     (r"`POST /train` with `(?P<body>\{\"series\"[^`]*\})`", _training),
-    (r"POST /train or POST /train/batch", "`rdpcast train --series NAME` or `rdpcast train --all`"),
+    (r"POST /train or POST /train/batch", "`rdpcast train --series NAME` or `rdpcast train --new`"),
     (r"`?POST /train\b`?", "`rdpcast train --series NAME`"),
     (r"`evaluation\.(\w+)`", r"`--evaluation \1=N`"),
     (r"`(overwrite|restate)=true`", r"`--\1`"),

@@ -57,7 +57,7 @@ def warn_each(notices: Iterable[tuple[str, Notice]], label: str = "Warning", sty
 
 def _with_remedy(notice: Notice, names: Sequence[str]) -> str:
     text = in_commands(notice.message)
-    return text.replace("--series NAME", f"--series {names[0]}" if len(names) == 1 else "--all") if names else text
+    return text.replace("--series NAME", f"--series {names[0]}" if len(names) == 1 else "--new") if names else text
 
 
 def _advise(text: str, style: str) -> None:

@@ -23,12 +23,13 @@ _DEFAULT_MODEL = TrainOptions().model
 
 def run(client: Client, path: str | None, arguments: Arguments, output: Output) -> None:
     options, file_options = fields_for(TrainOptions, arguments), fields_for(FileOptions, arguments)
-    _check_source(path, options.get("series"), arguments["every_series"], file_options)
+    is_batch = arguments["every_series"] or arguments["new_series"]
+    _check_source(path, options.get("series"), is_batch, file_options)
     params = assignments(arguments["param"] or ())
     file = None if path is None else PriceFile.read(path, file_options)
     options["params"] = as_params(client, options.get("model", _DEFAULT_MODEL), params)
-    if arguments["every_series"]:
-        train_all.run(client, options, output)
+    if is_batch:
+        train_all.run(client, options, output, only_new=arguments["new_series"])
         return
     queued = _submit_file(client, file, options) if file else client.train(wait=False, **options)
     job = follow(client, queued.id)
@@ -49,10 +50,10 @@ def show_model(client: Client, model_id: str, job: Job | None = None, output: Ou
         show_scores(metrics)
 
 
-def _check_source(path: str | None, series: str | None, every_series: bool, file_options: Arguments) -> None:
-    if every_series and (path or series):
-        raise CommandError("--all trains the stored series, so it takes no FILE and no `series`. See `rdpcast import`.")
-    if path is None and series is None and not every_series:
+def _check_source(path: str | None, series: str | None, is_batch: bool, file_options: Arguments) -> None:
+    if is_batch and (path or series):
+        raise CommandError("A batch is of stored series, so it takes no FILE and no `series`. See `rdpcast import`.")
+    if path is None and series is None and not is_batch:
         raise CommandError("Give a FILE of prices, name a stored series with `series`, or give --all.")
     if path is None and file_options:
         raise CommandError(f"`{next(iter(file_options))}` can only go with a FILE.")

@@ -1,4 +1,4 @@
-"""`rdpcast train --all`."""
+"""`rdpcast train --all` and `--new`."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -17,10 +17,13 @@ _MOST_LISTED = 50
 _CANCELLED = JobError(code="job_cancelled", detail="The job was cancelled.")
 
 
-def run(client: Client, options: dict[str, Any], output: Output) -> None:
+def run(client: Client, options: dict[str, Any], output: Output, *, only_new: bool) -> None:
     names = [each.name for each in client.list_series()]
     if not names:
         raise CommandError("There are no series yet. Add some with `rdpcast import FILE`.", Status.REFUSED)
+    if only_new:
+        served = {model.series for model in client.list_models() if model.current}
+        names = [name for name in names if name not in served]
     results = follow_batch(client, names, options)
     if not terminal.show_data(output, {"results": results}, results):
         _show(results)
@@ -35,6 +38,9 @@ def _error(result: TrainResult) -> Problem | JobError | None:
 
 
 def _show(results: Sequence[TrainResult]) -> None:
+    if not results:
+        terminal.say("Every series has a model already.")
+        return
     rows = [
         (each.name, each.job.status if each.job else "refused", (each.job and each.job.model_id) or MISSING)
         for each in results

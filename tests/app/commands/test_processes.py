@@ -31,6 +31,13 @@ def test_a_waiting_job_says_why_and_ends_with_its_command(start_service, tmp_pat
         assert job.status == "cancelled"
         assert interrupted.log.endswith(f"rdpcast: Interrupted. Job {job.id} is cancelled.\n")
 
+        client.put_series("other", path)
+        batch = service.run("train", "--all", "--url", service.url)
+        eventually(lambda: "No worker is running" in batch.log, "the hint")
+        batch.process.send_signal(signal.SIGINT)
+        assert batch.process.wait(60) == 130
+        assert [each.status for each in client.list_jobs()] == ["cancelled"] * 3
+
         waiting = service.run("compare", "spx", "--url", service.url)
         client.cancel_job(eventually(lambda: client.list_jobs(status="pending"), "the study")[0].id)
         assert waiting.process.wait(60) == 1

@@ -70,3 +70,6 @@ def test_a_watchlist_goes_from_a_file_to_a_cron_line(rdpcast, sqlite_service, mo
     statuses = pd.read_csv(io.StringIO(partly.stdout), index_col="name")["status"].to_dict()
     assert (partly.exit_code, statuses) == (3, {"COMP": 200, "SHORT": 422, "SPX": 200})
     assert "Error: SHORT: " in partly.stderr
+    assert [each["name"] for each in json.loads(rdpcast("train --new --json").stdout)["results"]] == ["SHORT"]
+    rdpcast("delete SHORT --all")
+    assert rdpcast("train --new").stdout == "Every series has a model already.\n"
