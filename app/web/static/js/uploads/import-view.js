@@ -6,7 +6,7 @@ import { actionButton } from "../ui/actions.js";
 import { fill, h } from "../ui/dom.js";
 import { count, date, fixed } from "../ui/format.js";
 import { badge, card, disclosure, facts, linkButton, pageHeader, row } from "../ui/layout.js";
-import { busy, failure, warnings } from "../ui/states.js";
+import { busy, failure, notice, warnings } from "../ui/states.js";
 import { pagedTable, twoLines } from "../ui/table.js";
 import { dropZone } from "./file-picker.js";
 import { readingOptions } from "./reading.js";
@@ -20,7 +20,7 @@ const COLUMNS = [
   { title: "Result", cell: resultBadge },
   { title: "New prices", numeric: true, cell: ({ error, added }) => !error && fixed(added, 0) },
   { title: "Last date", numeric: true, cell: ({ error, last_date }) => !error && date(last_date) },
-  { title: "Notes", cell: (result) => (result.error ? failure(result.error) : warnings(result.warnings)) },
+  { title: "Notes", cell: (result) => (result.error ? notice("error", result.error.detail) : warnings(result.warnings)) },
 ];
 
 export async function importView() {
