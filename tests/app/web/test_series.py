@@ -60,7 +60,7 @@ def test_a_warnings_remedy_is_carried_out_once_confirmed(page, sqlite_api, serie
         steps = ("Take the rows out", "Delete")
     sqlite_api.put(f"/series/{series_name}", json={"prices": faulty.tolist(), "dates": days(300)})
     page.goto(f"/#/series/{series_name}")
-    expect(button(page, "Add the missing prices")).to_be_visible()
+    expect(button(page, "Add the missing prices").first).to_be_visible()
     button(page, steps[0]).click()
     assert sqlite_api.get(f"/series/{series_name}").json()["prices"] == faulty.tolist()
     button(page.get_by_role("dialog"), steps[1]).click()

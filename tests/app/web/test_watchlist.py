@@ -68,13 +68,13 @@ def test_several_files_are_all_stored_and_a_bad_one_spoils_no_other(page, sqlite
 @pytest.mark.parametrize("shape", ["wide", "long"])
 def test_a_table_offers_all_its_series_and_a_split_is_restated_on_request(page, watch, sqlite_api, series_name, shape):
     watch.expect_refusal(422)
-    split, new = f"{series_name}-split", f"{series_name}-new"
+    split, new = f"{series_name}-a", f"{series_name}-b"
     table = {split: walk(35), new: walk(35, seed=1)}
     sqlite_api.put(f"/series/{split}", json={"prices": [2 * price for price in table[split][:30]], "dates": days(30)})
     rows = [f"{name},{day},{price}" for name in table for day, price in zip(days(35), table[name], strict=True)]
     page.goto("/")
     content = price_file(**table) if shape == "wide" else "\n".join(["symbol,date,close", *rows]).encode()
-    choose_file(page, "watchlist.csv", content)
+    choose_file(page, f"{series_name}.csv", content)
     button(page, "Store all its series").click()
     expect(page.get_by_role("alert")).to_contain_text("They differ by one factor, 0.5")
     expect(page.get_by_role("button", name="Overwrite")).to_have_count(0)
