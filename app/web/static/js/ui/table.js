@@ -1,7 +1,7 @@
 // Tables. A column is `{ title, cell: (row) => content, numeric }`.
 
 import { actionButton } from "./actions.js";
-import { fill, h } from "./dom.js";
+import { h } from "./dom.js";
 
 /** With `stacked`, a phone shows each row as a block of labelled lines; otherwise the table scrolls sideways. */
 export function table(name, columns, rows, { stacked = false } = {}) {
@@ -30,16 +30,16 @@ export function table(name, columns, rows, { stacked = false } = {}) {
 
 /** A table that grows on request. A page is `{ rows, next }`, and `load(next)` gives the one after it. */
 export function growingTable(name, columns, firstPage, load, options) {
-  const box = h("div", { className: "stack" });
-  const show = (rows, next) => {
-    const more = async () => {
-      const page = await load(next);
-      show([...rows, ...page.rows], page.next);
-      box.querySelector(":scope > button")?.focus({ preventScroll: true });
-    };
-    return fill(box, table(name, columns, rows, options), next != null && actionButton("Show more", more, "small"));
+  const element = table(name, columns, firstPage.rows, options);
+  let { next } = firstPage;
+  const more = async () => {
+    const page = await load(next);
+    element.querySelector("tbody").append(...table(name, columns, page.rows).querySelector("tbody").rows);
+    next = page.next;
+    if (next == null) button.remove();
   };
-  return show(firstPage.rows, firstPage.next);
+  const button = actionButton("Show more", more, "small");
+  return h("div", { className: "stack" }, element, next != null && button);
 }
 
 /** A growing table of rows that are all at hand. */
