@@ -45,7 +45,6 @@ class NamedSeries(SeriesRequest):
 class ManySeriesRequest(RequestModel):
     series: list[Any] | dict[str, Any] = Field(
         description="Each as for `PUT /series/{name}`, with its `name` or under it; a faulty one spoils no other",
-        examples=[[{"name": "example", "prices": [61.2, 60.8], "dates": ["2024-01-02", "2024-01-03"]}]],
     )
 
 
