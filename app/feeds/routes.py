@@ -129,7 +129,7 @@ def _append(
         column=upload.column,
         added=done.edit.added,
         overwritten=done.edit.overwritten,
-        factor=None if done.edit.factors is None else done.edit.factors[0],
+        factor=done.edit.factor,
         warnings=done.warnings,
     )
 

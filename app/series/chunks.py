@@ -68,14 +68,14 @@ class Rewrite:
 def read(connection: sa.Connection, ids: Sequence[int], rows: int) -> dict[int, Window]:
     """At least the last `rows` of each series, by its id."""
     found = defaultdict(list)
-    for series_id, position, content in connection.execute(_READ, {"ids": ids, "rows": rows}).all():
-        found[series_id].append((position, content))
+    for series_id, position, packed in connection.execute(_READ, {"ids": ids, "rows": rows}).all():
+        found[series_id].append((position, packed))
     return {series_id: window(chunks) for series_id, chunks in found.items()}
 
 
 def window(chunks: list[tuple[int, bytes]]) -> Window:
     chunks.sort()
-    parts = [SeriesData.from_state(unpack(content)) for _, content in chunks]
+    parts = [SeriesData.from_state(unpack(packed)) for _, packed in chunks]
     return Window(parts[0] if len(parts) == 1 else concatenate(parts), [position for position, _ in chunks])
 
 
@@ -83,19 +83,19 @@ def cut(data: SeriesData, first: int) -> Rewrite:
     """The rows from the position `first` to the end. The last of them stand apart, to be read without the rest."""
     history = len(data) - CONTEXT_ROWS if len(data) >= 2 * CONTEXT_ROWS else len(data)
     bounds = sorted({*range(0, history, CHUNK_ROWS), history, len(data)})
-    return Rewrite(first, {first + start: _pack(data[start:stop]) for start, stop in pairwise(bounds)})
+    return Rewrite(first, {first + start: content(data[start:stop]) for start, stop in pairwise(bounds)})
 
 
 def write(connection: sa.Connection, rewrites: dict[int, Rewrite]) -> None:
     connection.execute(_DELETE, [{"id": series_id, "first": each.first} for series_id, each in rewrites.items()])
     rows: list[dict[str, Any]] = [
-        {"series_id": series_id, "first_position": position, "content": content}
+        {"series_id": series_id, "first_position": position, "content": packed}
         for series_id, each in rewrites.items()
-        for position, content in each.contents.items()
+        for position, packed in each.contents.items()
     ]
     if rows:
         connection.execute(sa.insert(series_chunks), rows)
 
 
-def _pack(data: SeriesData) -> bytes:
+def content(data: SeriesData) -> bytes:
     return pack({"prices": data.prices, "dates": data.dates, "columns": data.columns, "offsets": data.offsets})

@@ -30,16 +30,13 @@ def replacing(connection: sa.Connection, name: str, before: SeriesInfo | None, u
         calendar, warnings = None, [*warnings, Notice(code="calendar_dropped", message=message)]
     data = replace(data, calendar=calendar)
     kind: Kind = "created"
-    kept = 0
     if before:
-        kept = _rows_in_common(store.windows(connection, [before], store.ALL_ROWS)[name].data, data)
-        kind = "extended" if kept == before.count else "altered"
+        kind = "extended" if _continues(store.load_many(connection, [before])[name], data) else "altered"
     return Edit(
         name,
         before,
         kind,
-        first_changed=kept,
-        added=len(data) - kept,
+        added=len(data),
         warnings=joined(warnings, quality.about(name, data)),
         fields=_fields(data, 0) | {"symbol": symbols.kept(upload.symbol), "other_symbol": None},
         rewrite=chunks.cut(data, 0),
@@ -104,13 +101,14 @@ def _append(
         return Edit(before.name, before, None, warnings=warnings)
     data, symbol, notices = symbols.after_append(before, sent, merged)
     first_fresh = int(merged.fresh[0]) if len(merged.fresh) else len(stored)
+    changed = 0 if merged.restatement else first_fresh
     edit = _edit(
         before,
         window,
         data,
-        0 if merged.restatement else first_fresh,
-        kind="altered" if first_fresh < len(stored) else "restated" if merged.restatement else "extended",
-        factors=merged.restatement.by_row(len(stored)) if merged.restatement else None,
+        changed,
+        kind="extended" if changed == len(stored) and calendar == before.calendar else "altered",
+        factor=merged.restatement.factors[0] if merged.restatement else None,
         added=len(data) - len(stored),
         overwritten=merged.overwritten,
         warnings=warnings + joined(notices, quality.about(before.name, data, merged.fresh, window.first)),
@@ -139,7 +137,6 @@ def _edit(before: SeriesInfo, window: Window, data: SeriesData, changed: int, **
     return Edit(
         before.name,
         before,
-        first_changed=window.first + changed,
         fields=_fields(data, window.first) | {"other_symbol": data.other_symbol},
         rewrite=chunks.cut(data[start - window.first :], start),
         **outcome,
@@ -169,12 +166,6 @@ def _reaches_further(sent: SeriesData, window: Window) -> bool:
     return bool(sent.dates.min() < window.data.dates[USUAL_ROWS])
 
 
-def _rows_in_common(old: SeriesData, new: SeriesData) -> int:
-    """How many rows at the start have the same date and price in both."""
-    rows = min(len(old), len(new))
-    if (old.dates is None) != (new.dates is None):
-        return 0
-    same = old.prices[:rows] == new.prices[:rows]
-    if old.dates is not None:
-        same &= old.instants[:rows] == new.instants[:rows]
-    return rows if same.all() else int(same.argmin())
+def _continues(old: SeriesData, new: SeriesData) -> bool:
+    """Whether `new` begins with all of `old`, bars and calendar included."""
+    return chunks.content(old) == chunks.content(new[: len(old)]) and old.calendar == new.calendar

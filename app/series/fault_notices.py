@@ -31,7 +31,7 @@ class Wording:
 
     def suspected_split(self, fault: Fault) -> str:
         row = fault.first
-        before, after = self.data.prices[[row - 1, row]]
+        before, after = self.data.prices[[row - 1, row]].tolist()
         remedy = f"send adjusted prices with `PUT /series/{self.name}`"
         if self.data.dates is not None:
             ratio = _split_ratio(after / before)

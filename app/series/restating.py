@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.series import faults, rounding
-from app.series.data import SeriesData
+from app.series.data import SeriesData, column_or_blanks
 from solver.arrays import FloatArray, IntArray
 
 _BARS = ("open", "high", "low")
 _MOST_FACTORS = 500
+# So many rows that are all a last digit off to one side show a small dividend. Fewer are corrections.
+_FEWEST_NUDGED = 3
 
 
 @dataclass(frozen=True)
@@ -42,31 +44,28 @@ def find(stored: FloatArray, places: IntArray, sent: FloatArray) -> Restatement 
 
 
 def apply(restatement: Restatement, stored: SeriesData, places: IntArray, sent: SeriesData) -> SeriesData:
-    """Bars follow the price. Another column does so, or the opposite as volume may, if the sent rows show it."""
+    """The overlap is stored as it was sent: rescaled, it would carry the rounding of two downloads into the next."""
     factors = restatement.by_row(len(stored))
     places, sent = places[: restatement.rows], sent[: restatement.rows]
     columns = {}
     for name, values in stored.columns.items():
-        power = 1 if name in _BARS else _power(values[places], sent.columns.get(name), factors[places])
+        new = column_or_blanks(sent, name)
+        power = _power(name, values[places], new, factors[places])
         columns[name] = values * factors**power
-        if name in sent.columns and power:
-            _absorb_rounding(columns[name], places, sent.columns[name])
+        if power:
+            columns[name][places] = np.where(np.isnan(new), columns[name][places], new)
     prices = stored.prices * factors
-    _absorb_rounding(prices, places, sent.prices)
+    prices[places] = sent.prices
     return replace(stored, prices=prices, columns=columns)
-
-
-def _absorb_rounding(scaled: FloatArray, places: IntArray, sent: FloatArray) -> None:
-    """A factor magnifies the stored rounding, and the same rows must find no difference when they are sent again."""
-    differs = ~np.isnan(sent) & ~rounding.same_prices(scaled[places], sent)
-    scaled[places[differs]] = sent[differs]
 
 
 def _runs_of_one_factor(stored: FloatArray, sent: FloatArray) -> list[tuple[int, float]]:
     """Where each leading run stops, and its factor. Rounding leaves each row a range of factors, which must meet."""
     with np.errstate(all="ignore"):
         ratios = sent / stored
-        slack = sum(_relative_slack(values) for values in (stored, sent))
+        nudges = np.where(rounding.same_prices(stored, sent), 0, np.sign(ratios - 1))
+    # Rows that were rescaled before have many digits, but are no more exact than the download that they came from.
+    slack = 2 * np.maximum(rounding.relative_error(stored), rounding.relative_error(sent))
     lowest = np.where((ratios > 0) & np.isfinite(ratios), ratios * (1 - slack), np.inf)
     highest = np.where(np.isfinite(lowest), ratios * (1 + slack), 0)
     runs: list[tuple[int, float]] = []
@@ -74,18 +73,18 @@ def _runs_of_one_factor(stored: FloatArray, sent: FloatArray) -> list[tuple[int,
     while start < len(ratios) and len(runs) < _MOST_FACTORS:
         low, high = np.maximum.accumulate(lowest[start:]), np.minimum.accumulate(highest[start:])
         rows = int(np.count_nonzero(low <= high))
-        if rows < (2 if runs else 1) or low[rows - 1] <= 1 <= high[rows - 1]:
+        run = slice(start, start + rows)
+        if rows < (2 if runs else 1) or (low[rows - 1] <= 1 <= high[rows - 1] and not _is_one_sided(nudges[run])):
             break
-        runs.append((start + rows, float(np.median(ratios[start : start + rows]).clip(low[rows - 1], high[rows - 1]))))
+        runs.append((run.stop, float(ratios[run].mean().clip(low[rows - 1], high[rows - 1]))))
         start += rows
         if rows == 1:
             break
     return runs
 
 
-def _relative_slack(values: FloatArray) -> FloatArray:
-    units = rounding.last_digit(values)
-    return (units / 2 + rounding.noise(values, units)) / np.abs(values)
+def _is_one_sided(signs: FloatArray) -> bool:
+    return bool(abs(signs.sum()) == np.count_nonzero(signs) >= _FEWEST_NUDGED)
 
 
 def _undoes_a_fault(stored: FloatArray, row: int, factor: float) -> bool:
@@ -102,8 +101,14 @@ def _undoes(prices: FloatArray, row: int, factor: float, smallest: float) -> boo
     return bool(abs(move) >= smallest and abs(move + np.log(factor)) < abs(move) / 2)
 
 
-def _power(stored: FloatArray, sent: FloatArray | None, factors: FloatArray) -> int:
-    if sent is None or not (usable := (stored > 0) & (sent > 0)).any():
-        return 0
+def _power(name: str, stored: FloatArray, sent: FloatArray, factors: FloatArray) -> int:
+    """1 for a column that follows the price, -1 for one that does the opposite, as volume may, and else 0.
+
+    Bars follow it, unless they are sent unchanged: many vendors adjust the close alone.
+    """
+    if not (usable := (stored > 0) & (sent > 0)).any():
+        return int(name in _BARS)
+    if name in _BARS:
+        return int(not rounding.same_prices(stored[usable], sent[usable]).all())
     power = np.median((np.log(sent[usable]) - np.log(stored[usable])) / np.log(factors[usable]))
     return next((each for each in (1, -1) if abs(power - each) < 0.1), 0)

@@ -25,14 +25,21 @@ def same_prices(first: FloatArray, second: FloatArray, *, is_correction: bool = 
         return same
     units = last_digit(first), last_digit(second)
     coarser, finer = np.maximum(*units), np.minimum(*units)
-    allowed = noise(first, coarser)
+    allowed = _noise(first, coarser)
     if not is_correction or len(first) >= _FEWEST_TO_TELL:
         allowed = np.where(coarser > 2 * finer, np.maximum(allowed, 0.999 * coarser), allowed)
     with np.errstate(over="ignore"):
         return same | (np.abs(first - second) <= allowed)
 
 
-def noise(values: FloatArray, units: FloatArray) -> FloatArray:
+def relative_error(values: FloatArray) -> FloatArray:
+    """The most by which writing each value down can have changed it, as a share of it."""
+    units = last_digit(values)
+    with np.errstate(all="ignore"):
+        return (units / 2 + _noise(values, units)) / np.abs(values)
+
+
+def _noise(values: FloatArray, units: FloatArray) -> FloatArray:
     sizes = np.abs(values)
     return sizes * np.where(units <= _NOISE * sizes, _NOISE_OF_LONG_NUMBERS, _NOISE)
 

@@ -14,7 +14,6 @@ from app.series.chunks import Rewrite, Window
 from app.series.data import OtherSymbol, SeriesData
 from app.series.tables import series, series_chunks
 from rdpcast.schemas.notices import Notice
-from solver.arrays import FloatArray
 
 ALL_ROWS = 2**31 - 1
 
@@ -29,7 +28,7 @@ _UPDATE = sa.update(series).where(series.c.id == sa.bindparam("series_id"))
 # The first key of the advisory locks on names that have no row yet.
 _NEW_NAMES = int.from_bytes(b"name")
 
-Kind = Literal["created", "extended", "restated", "altered"]
+Kind = Literal["created", "extended", "altered"]
 
 
 @dataclass(frozen=True)
@@ -54,17 +53,14 @@ class SeriesInfo:
 class Edit:
     """What a request would do to one series, worked out from the revision `before` and ready to be written.
 
-    `kind` is None if nothing changes. `extended` leaves every stored row as it is, and `restated` only multiplies
-    them, by `factors`; both may add rows at the end. Whatever overwrites, inserts, deletes or replaces is `altered`.
+    `kind` is None if nothing changes. `extended` adds rows at the end, if any, and leaves all that earlier forecasts
+    read as it is. Any other change of a stored series is `altered`.
     """
 
     name: str
     before: SeriesInfo | None
     kind: Kind | None
-    # The stored rows before this position stay as they are.
-    first_changed: int = 0
-    # One for each row of the series before the change.
-    factors: FloatArray | None = None
+    factor: float | None = None  # by which the earliest rows are restated
     added: int = 0
     overwritten: int = 0
     deleted: int = 0

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from app.series import rounding
 from app.series.data import DateArray, SeriesData
 from solver.arrays import FloatArray, IntArray
 
@@ -85,10 +86,16 @@ class Anchor:
     def _compare(self, prices: FloatArray, start: int, end: int) -> tuple[TrainingSpan, float]:
         """The place, if the training ended at `end`, and the share of its last prices that are found there."""
         seen = prices[max(end + 1 - _REMEMBERED_PRICES, 0) : end + 1]
+        trained = self.last_prices[-len(seen) :]
+        if np.array_equal(seen, trained):
+            return TrainingSpan(start, end), 1.0
+        # A rescaled download is rounded anew, and the factor is that of one such price.
+        errors = 2 * (rounding.relative_error(seen) + rounding.relative_error(trained))
         with np.errstate(all="ignore"):
-            factors = seen / self.last_prices[-len(seen) :]
+            factors = seen / trained
             factor = float(np.sort(factors)[len(factors) // 2])
-            agreeing = float(np.mean(np.abs(factors / factor - 1) <= _ROUNDING))
+            allowed = _ROUNDING if factor == 1 else np.fmax(_ROUNDING, errors)
+            agreeing = float(np.mean(np.abs(factors / factor - 1) <= allowed))
         return TrainingSpan(start, end, agreeing < 1, factor), agreeing
 
 

@@ -7,13 +7,16 @@ from typing import Self
 
 import numpy as np
 
-from app.series import quality
+from app.series import quality, rounding
 from app.series.data import TIMES, SeriesData
 from app.track_record.figures import Figures, unpack_figures
 from app.track_record.store import Entry
 from solver.arrays import FloatArray, IntArray
 from solver.features.indicators import ema
 from solver.training.intervals import REPORTED_LEVELS, coverage
+
+# Of two prices, then and now, and to spare for those that a series of restatements has left.
+_ROUNDINGS = 8
 
 
 @dataclass(frozen=True)
@@ -77,13 +80,16 @@ class Outcomes:
 
 
 def _factors(figures: Figures, prices: FloatArray, rows: IntArray) -> FloatArray:
-    """The history was restated if the origin's price and the one before have changed alike.
+    """The history was restated if the origin's price and the one before have changed alike, but for rounding.
 
     If only one of them has, it was corrected. If both have, and not alike, these are other prices.
     """
     with np.errstate(all="ignore"):
         own = np.log(prices[rows] / figures["last_price"])
         before = np.where(rows > 0, np.log(prices[rows - 1] / figures["price_before"]), own)
-    is_restated = np.abs(own - before) <= np.abs(own) / 2
+    if not (own.any() or before.any()):
+        return np.ones(len(rows))
+    errors = np.maximum(rounding.relative_error(figures["last_price"]), rounding.relative_error(prices[rows]))
+    is_restated = (before != 0) & (np.abs(own - before) <= _ROUNDINGS * errors)
     is_corrected = np.minimum(np.abs(own), np.abs(before)) < 1e-3
     return np.where(is_restated, np.exp(own), np.where(is_corrected, 1.0, np.nan))
