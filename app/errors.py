@@ -69,3 +69,8 @@ class StartupError(Exception):
     """A reason not to start that no retry would cure. The message names the remedy."""
 
     exit_status = 78  # EX_CONFIG of sysexits.h
+
+
+def is_outage(error: Exception) -> bool:
+    """Whether other series would fare no better, as they might if only one is locked."""
+    return isinstance(error, UnavailableError) and not isinstance(error, LockedError)

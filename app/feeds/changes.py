@@ -1,6 +1,6 @@
 """The one way by which these routes change prices."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 import sqlalchemy as sa
@@ -41,35 +41,32 @@ def change(
     """
     with database.read() as connection:
         planned = dict(plan(connection, {**dict.fromkeys(names), **store.find(connection, names)}))
-    written: dict[str, Done] = {}
-    if edits := _to_write(planned):
+        edits = _to_write(planned)
+        forecasts = track_record.work_ahead(connection, edits.values())
+    infos: list[SeriesInfo] = []
+    dues: list[retraining.Due] = []
+    if edits:
         with database.write() as connection:
             locked = store.lock(connection, edits, wait=wait)
             if stale := {name: info for name, info in locked.items() if info != edits[name].before}:
                 planned |= plan(connection, stale)
             for name in edits.keys() - locked.keys():
                 del planned[name]
-            written = _write(connection, settings, list(_to_write(planned).values()))
-    return {name: written.get(name) or _unchanged(outcome) for name, outcome in planned.items()}
-
-
-def _write(connection: sa.Connection, settings: Settings, edits: Sequence[Edit]) -> dict[str, Done]:
-    """Every series is locked, and still holds its old rows until `store.write`."""
-    track_record.before_change(connection, edits)
-    infos = store.write(connection, edits)
-    notices = retraining.after_changes(connection, settings, infos)
-    return {
-        info.name: Done(edit, info, [*edit.warnings, *notices.get(info.name, ())])
-        for edit, info in zip(edits, infos, strict=True)
-    }
+            final = list(_to_write(planned).values())
+            track_record.before_change(connection, final, forecasts)
+            infos = store.write(connection, final)
+            dues = retraining.find_due(connection, infos)
+    after, notices = {info.name: info for info in infos}, retraining.queue_each(database, settings, dues)
+    return {name: _done(outcome, after.get(name), notices.get(name, [])) for name, outcome in planned.items()}
 
 
 def _to_write(planned: Mapping[str, Edit | ServiceError]) -> dict[str, Edit]:
     return {name: edit for name, edit in planned.items() if isinstance(edit, Edit) and edit.kind}
 
 
-def _unchanged(outcome: Edit | ServiceError) -> Done | ServiceError:
+def _done(outcome: Edit | ServiceError, written: SeriesInfo | None, notices: list[Notice]) -> Done | ServiceError:
     if isinstance(outcome, ServiceError):
         return outcome
-    assert outcome.before is not None
-    return Done(outcome, outcome.before, outcome.warnings)
+    info = written or outcome.before
+    assert info is not None
+    return Done(outcome, info, [*outcome.warnings, *notices])

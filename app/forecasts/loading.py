@@ -53,12 +53,12 @@ def wants_latest_prices(request: ForecastRequest, model: FoundModel) -> bool:
 def load_history(database: Database, settings: Settings, request: ForecastRequest, model: FoundModel) -> History:
     if wants_latest_prices(request, model):
         return load_current(database, model.id, model.series, model.revision).history
-    name, skipped = request.series or model.series, 0
+    name, skipped, latest = request.series or model.series, 0, None
     with database.read() as connection:
         stored = load_model(connection, model.id)
         if request.prices is None:
             info, data = series_store.load(connection, name, last=FORECAST_ROWS if request.as_of is None else None)
-            skipped = info.count - len(data)
+            skipped, latest = info.count - len(data), info if request.as_of is None else None
     source: Source = "own"
     notices: list[Notice] = []
     if request.prices is not None:
@@ -68,7 +68,7 @@ def load_history(database: Database, settings: Settings, request: ForecastReques
     elif name != model.series:
         message = f"The model was trained and tested on {model.series}, not {name}."
         source, notices = "borrowed", [Notice(code="other_series", message=message)]
-    history = History.of(name, stored, _up_to(data, request.as_of), source, skipped=skipped)
+    history = History.of(name, stored, _up_to(data, request.as_of), source, skipped=skipped, info=latest)
     return replace(history, notices=joined(history.notices, notices))
 
 

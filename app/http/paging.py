@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import sqlalchemy as sa
-from fastapi import Depends, Query
+from fastapi import Depends, Query, Request
 
 from app.errors import InvalidError
 from rdpcast.schemas.common import UNSTORABLE
+
+_ALL_ENTRIES = 10**9
 
 
 @dataclass(frozen=True)
@@ -52,10 +54,13 @@ def _decode(cursor: str, key: sa.Column[Any]) -> sa.BindParameter[Any]:
 
 
 async def _requested_page(
+    request: Request,
     limit: Annotated[int, Query(ge=1, le=1000, description="The most entries to return")] = 100,
     cursor: Annotated[str | None, Query(description="The `next_cursor` of the page before")] = None,
 ) -> Page:
-    return Page(limit, cursor)
+    """A CSV file has no place for a cursor, so it holds all entries unless a `limit` is given."""
+    is_whole = request.query_params.get("format") == "csv" and "limit" not in request.query_params
+    return Page(_ALL_ENTRIES if is_whole else limit, cursor)
 
 
 Paging = Annotated[Page, Depends(_requested_page)]

@@ -1,5 +1,6 @@
 """All that the overview says of one series that follows from its prices and its model alone."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,6 +24,7 @@ from app.track_record.report import close_ranges
 from app.track_record.store import Entry
 from rdpcast.schemas.notices import Notice, joined
 from solver.problems import SolverError
+from solver.training.live import no_live_record
 
 Json = dict[str, Any]
 
@@ -64,7 +66,7 @@ def make_digest(
         "name": name,
         "last_date": info.last_date,
         "last_price": info.last_price,
-        "change": 100 * float(data.prices[-1] / data.prices[-2] - 1) if len(data) > 1 and data.prices[-2] > 0 else None,
+        "change": _change(data),
         "model_id": model_id,
         **fields,
         "live_count": count,
@@ -74,6 +76,23 @@ def make_digest(
     instants = [] if data.dates is None else data[-LATER_ROWS:].instants.astype("datetime64[s]").view(np.int64).tolist()
     digest = Digest(info.revision, model_id, row, usual_spacing(data), instants, next_dates(info, 2), newest)
     return digest, [entry for entry, was in zip(entries, stored, strict=True) if was.figures is None]
+
+
+def failed_digest(info: SeriesInfo, model_id: str | None) -> Digest:
+    """For a series whose digest could not be made, so that it spoils no other."""
+    cause = {"code": "no_forecast", "message": "Its model or its prices cannot be read. The service's log says why."}
+    last = {"name": info.name, "last_date": info.last_date, "last_price": info.last_price, "change": None}
+    live = {"live_count": 0, "live_coverage": no_live_record().coverage}
+    row = {**last, "model_id": model_id, **_WITHOUT_FORECAST, **live, "flags": [cause]}
+    return Digest(info.revision, model_id, row, None, [], None, None)
+
+
+def _change(data: SeriesData) -> float | None:
+    """Of the last price, in percent."""
+    if len(data) < 2 or data.prices[-2] <= 0:
+        return None
+    change = 100 * (float(data.prices[-1]) / float(data.prices[-2]) - 1)
+    return change if math.isfinite(change) else None
 
 
 def _forecast(
@@ -86,7 +105,7 @@ def _forecast(
         return _WITHOUT_FORECAST, [*quality.recent(info.name, data, skipped), cause], None
     try:
         stored = load_model(connection, model_id)
-        history = History.of(info.name, stored, data, skipped=skipped, info=info, within=quality.RECENT_ROWS)
+        history = History.of(info.name, stored, data, skipped=skipped, info=info, data_warnings=quality.recent)
         forecast = history.forecast()
     except (InvalidError, SolverError) as refusal:
         cause = Notice(code="no_forecast", message=str(refusal))

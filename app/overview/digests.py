@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from contextlib import suppress
+from collections import deque
 
 import sqlalchemy as sa
 
@@ -10,7 +10,8 @@ from app.db import Database
 from app.errors import UnavailableError
 from app.models.store import CURRENT_MODEL_ID
 from app.models.tables import models
-from app.overview.digest import Digest, make_digest
+from app.overview.digest import Digest, failed_digest, make_digest
+from app.series import store as series_store
 from app.series.tables import series
 from app.track_record import store as track_store
 
@@ -33,6 +34,7 @@ class Digests:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._by_series: dict[int, Digest] = {}
+        self._unsaved: deque[tuple[int, track_store.Entry]] = deque()  # by the id of their series
         self._turn = threading.Lock()
         self._stopped = threading.Event()
 
@@ -63,16 +65,26 @@ class Digests:
         return digest is not None and (digest.revision, digest.model_id) == (revision, model_id)
 
     def _renew(self, series_ids: list[int]) -> None:
-        worked_out = []
         with self._database.read() as connection:
             for row in connection.execute(_STATES.where(series.c.id.in_(series_ids))).all():
                 if not self._matches(row.id, row.revision, row.model_id):
-                    digest, entries = make_digest(connection, row.name, row.model_id, self._by_series.get(row.id))
-                    self._by_series[row.id] = digest
-                    worked_out += [(row.id, entry) for entry in entries]
-        if worked_out:
-            # Entries that stay open are worked out again when they are next needed.
-            with suppress(UnavailableError), self._database.write() as connection:
+                    self._by_series[row.id] = self._make(connection, row.id, row.name, row.model_id)
+
+    def _make(self, connection: sa.Connection, series_id: int, name: str, model_id: str | None) -> Digest:
+        try:
+            digest, entries = make_digest(connection, name, model_id, self._by_series.get(series_id))
+        except sa.exc.SQLAlchemyError:
+            raise
+        except Exception:
+            logger.exception("The overview's row of %s could not be made", name)
+            return failed_digest(series_store.info(connection, name), model_id)
+        self._unsaved.extend((series_id, entry) for entry in entries)
+        return digest
+
+    def _save(self) -> None:
+        """Only in the background, so that no request waits to write. What is lost is worked out again when needed."""
+        if worked_out := [self._unsaved.popleft() for _ in range(len(self._unsaved))]:
+            with self._database.write() as connection:
                 track_store.save(connection, worked_out)
 
     def _follow(self) -> None:
@@ -87,6 +99,7 @@ class Digests:
                 if glances and (seen == before or glances >= _MOST_GLANCES):
                     followed, glances = seen, 0
                     self.current()
+                self._save()
             except UnavailableError:
                 followed = None
             except Exception:

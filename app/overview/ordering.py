@@ -16,14 +16,14 @@ _Key = tuple[bool, float, str, str]
 
 
 def page_of(
-    rows: Sequence[Json], sort: SortKey, descending: bool, limit: int | None, cursor: str | None
+    rows: Sequence[Json], sort: SortKey, descending: bool, limit: int, cursor: str | None
 ) -> tuple[list[Json], str | None]:
     """The page's rows and `next_cursor`. Rows without a value come last in either direction."""
     keyed = sorted(((_key(row, sort, descending), row) for row in rows), key=lambda pair: pair[0], reverse=descending)
     if cursor:
         last = _decode(cursor)
         keyed = [(key, row) for key, row in keyed if (key < last if descending else key > last)]
-    next_cursor = _encode(keyed[limit - 1][0]) if limit and len(keyed) > limit else None
+    next_cursor = _encode(keyed[limit - 1][0]) if len(keyed) > limit else None
     return [row for _, row in keyed[:limit]], next_cursor
 
 

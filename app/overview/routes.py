@@ -43,8 +43,7 @@ def get_overview(
         and (not flag or any(each["code"] == flag for each in row["flags"]))
         and verdict in (None, row["verdict"])
     ]
-    is_whole = file_format == "csv" and "limit" not in request.query_params
-    shown, next_cursor = page_of(rows, sort, order == "desc", None if is_whole else page.limit, page.cursor)
+    shown, next_cursor = page_of(rows, sort, order == "desc", page.limit, page.cursor)
     if file_format == "csv":
         return rows_response("overview", flat.rows(shown), ["name"])
     counts = {"total": len(rows), "flagged": sum(bool(row["flags"]) for row in rows)}

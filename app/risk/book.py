@@ -1,7 +1,8 @@
 """Loads the series of a book, and refuses those that cannot be in one."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 import sqlalchemy as sa
 
@@ -12,6 +13,7 @@ from app.series.tables import series
 from app.serving.anchor import spacing_class, usual_spacing
 from app.serving.current import load_current
 from app.serving.history import History
+from solver.problems import SolverError
 
 _NAMED = 10
 
@@ -37,17 +39,25 @@ def load_book(database: Database, names: Collection[str]) -> list[History]:
         "no_current_model",
         "There is no current model of {}. Train one with POST /train or POST /train/batch.",
     )
-    book = [load_current(database, found[name].model_id, name, found[name].revision).history for name in names]
+    book = []
+    for name in names:
+        with naming(name):
+            book.append(load_current(database, found[name].model_id, name, found[name].revision).history)
     refuse(
         (history.series for history in book if history.stored.model.closes is None),
         "closes_unavailable",
         "The model of {} is from release 1.0.0 and has no closes. Train it again.",
     )
-    for history in book:
-        if history.shortage:
-            raise InvalidError(history.shortage[0], f"{history.series}: {history.shortage[1]}", series=[history.series])
-    _require_one_spacing(book)
     return book
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """A refusal within it says which of the book's series it is about."""
+    try:
+        yield
+    except (InvalidError, SolverError) as refusal:
+        raise InvalidError(refusal.code, f"{name}: {refusal}", series=[name]) from refusal
 
 
 def refuse(names: Iterable[str], code: str, detail: str) -> None:
@@ -60,7 +70,7 @@ def listed(names: Sequence[str]) -> str:
     return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else "")
 
 
-def _require_one_spacing(book: Sequence[History]) -> None:
+def require_one_spacing(book: Sequence[History]) -> None:
     classes = {history.series: spacing_class(usual_spacing(history.rows)) for history in book}
     usual = Counter(classes.values()).most_common(1)[0][0]
     example = next(name for name, each in classes.items() if each == usual)

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 
 from app.errors import InvalidError
 from app.http.dependencies import DatabaseDep, SettingsDep
-from app.risk.book import listed, load_book
+from app.risk.book import listed, load_book, naming, require_one_spacing
 from app.risk.joining import instants_of, joint_returns
 from app.serving.closes import level_label
 from app.serving.history import History
@@ -26,12 +26,14 @@ def get_risk(request: RiskRequest, database: DatabaseDep, settings: SettingsDep)
     """Value at risk and expected shortfall of a book, from the closes of each series' current model."""
     _check_size(request, settings.max_batch_size)
     book = load_book(database, request.positions)
-    returns = joint_returns(book, request.steps)
     closes, notices = [], []
     for history in book:
-        forecast = history.forecast()
-        closes.append(forecast.closes(request.steps))
+        with naming(history.series):
+            forecast = history.forecast()
+            closes.append(forecast.closes(request.steps))
         notices += [_named(history.series, notice) for notice in (*history.notices, *forecast.notices)]
+    require_one_spacing(book)
+    returns = joint_returns(book, request.steps)
     amounts, levels = np.array(list(request.positions.values()), float), np.array(request.levels) / 100
     risks = book_risk(returns, [each for each in closes if each], amounts, levels)
     ends = [instants_of(history)[-1] for history in book]

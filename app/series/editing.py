@@ -51,7 +51,7 @@ def appending(
     max_prices: int,
 ) -> dict[str, Edit | ServiceError]:
     """Join rows, as they were sent, to each series. Only its end is read, unless the rows reach further back."""
-    timed = [each for each in infos if "T" in (each.last_date or "")]
+    timed = [each for each in infos if each.is_intraday]
     windows = store.windows(connection, timed, rhythm.RHYTHM_ROWS)
     windows |= store.windows(connection, [each for each in infos if each.name not in windows], CONTEXT_ROWS)
     further = [each for each in infos if _reaches_further(uploads[each.name].data, windows[each.name])]

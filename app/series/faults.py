@@ -21,7 +21,7 @@ _ORDINARY_RATIO = 1 / 1.029
 _ALWAYS_FAR = np.log(3.0)
 # Five for four, and two for one, each less an ordinary day's move.
 SMALLEST_SPLIT = np.log(1.22)
-_ALWAYS_SPLIT = np.log(1.8) - 1e-9
+ALWAYS_SPLIT = np.log(1.8) - 1e-9
 # Real moves of three for two are so rare that they need not be as far off.
 _COMMON_SPLIT, _FAR_FOR_COMMON_SPLIT = np.log(1.4), 3.0
 
@@ -56,13 +56,16 @@ class Moves:
             if self._genuine[move]:
                 self._judge(move)
 
+    def size_at(self, row: int) -> float:
+        return float(abs(self.logs[row] - self.logs[row - 1]))
+
     def _candidates(self) -> IntArray:
         """A loose and quick first test. Roots keep an earlier bad price from raising the bar much."""
         roots = np.sqrt(np.minimum(self.sizes, SMALLEST_SPLIT))
         sums = np.concatenate([np.zeros(USUAL_ROWS + 1), np.cumsum(roots)])
         moves = np.flatnonzero(self.sizes >= _SMALLEST_BAD_MOVE)
         typical = ((sums[moves + USUAL_ROWS] - sums[moves]) / moves.clip(1, USUAL_ROWS)) ** 2
-        passes: Mask = self.sizes[moves] >= np.minimum(2.5 * _FAR_FOR_COMMON_SPLIT * typical, _ALWAYS_SPLIT)
+        passes: Mask = self.sizes[moves] >= np.minimum(2.5 * _FAR_FOR_COMMON_SPLIT * typical, ALWAYS_SPLIT)
         return moves[passes]
 
     def _judge(self, move: int) -> None:
@@ -94,8 +97,18 @@ class Moves:
 
 def _is_split(size: float, large: float) -> bool:
     if size >= _COMMON_SPLIT:
-        return bool(size >= _ALWAYS_SPLIT or size >= _FAR_FOR_COMMON_SPLIT * large)
+        return bool(size >= ALWAYS_SPLIT or size >= _FAR_FOR_COMMON_SPLIT * large)
     return bool(size >= SMALLEST_SPLIT and size >= _FAR * large)
+
+
+def moves_of(prices: FloatArray) -> Moves:
+    """Kept for a moment: warnings, the rows that a model reads and its track record all ask about the same prices."""
+    return _kept_moves(prices.tobytes(), prices.dtype) if len(prices) <= _MOST_ROWS_CACHED else Moves(prices)
+
+
+@lru_cache(maxsize=8)
+def _kept_moves(prices: bytes, dtype: np.dtype[np.float64]) -> Moves:
+    return Moves(np.frombuffer(prices, dtype))
 
 
 def of_prices(prices: FloatArray, since: int = 0) -> dict[str, list[Fault]]:
@@ -103,7 +116,7 @@ def of_prices(prices: FloatArray, since: int = 0) -> dict[str, list[Fault]]:
     end = prices[max(since - 1, 0) :]
     lower, higher = np.minimum(end[1:], end[:-1]), np.maximum(end[1:], end[:-1])
     # Most appends bring an ordinary move, and are spared the rest.
-    moves = Moves(prices) if (higher * _ORDINARY_RATIO >= lower).any() else None
+    moves = moves_of(prices) if (higher * _ORDINARY_RATIO >= lower).any() else None
     return {
         "suspected_bad_price": moves.bad if moves else [],
         "suspected_split": moves.splits if moves else [],

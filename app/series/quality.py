@@ -6,12 +6,14 @@ from app.series import calendars, faults
 from app.series.data import SeriesData
 from app.series.fault_notices import Wording
 from app.series.faults import Fault
-from rdpcast.schemas.notices import Notice
+from rdpcast.schemas.notices import Notice, joined
 from solver.arrays import FloatArray, IntArray
 
 # For how many rows a fault bears on forecasts, and for how many it is news.
 BEARING_ROWS = 250
 RECENT_ROWS = 10
+# A price that halves or doubles goes on inflating a volatility forecast for longer.
+_HALVING_ROWS = 500
 
 _NAMED_ROWS = 5
 
@@ -21,20 +23,29 @@ def bad_rows(prices: FloatArray) -> IntArray:
 
     Each is decided by the prices before it and by the first one that is back, never by a later one.
     """
-    runs = faults.Moves(prices).bad
+    runs = faults.moves_of(prices).bad
     return np.array([row for run in runs for row in range(run.first, run.last + 1)], np.int64)
 
 
-def bearing_on_forecast(
-    name: str, data: SeriesData, first_position: int = 0, within: int = BEARING_ROWS
-) -> list[Notice]:
-    """The warnings whose cause reaches into the last `within` rows of `data`, which starts at `first_position`."""
-    return _notices(Wording(name, data, first_position), np.arange(max(len(data) - within, 0), len(data)))
+def bearing_on_forecast(name: str, data: SeriesData, first_position: int = 0) -> list[Notice]:
+    """The warnings for a forecast from the last row of `data`, which starts at `first_position`."""
+    wording, moves = Wording(name, data, first_position), faults.moves_of(data.prices)
+    halvings = [
+        Notice(code="suspected_split", message=wording.suspected_split(split))
+        for split in moves.splits
+        if split.first >= len(data) - _HALVING_ROWS and moves.size_at(split.first) >= faults.ALWAYS_SPLIT
+    ]
+    return joined(in_last_rows(name, data, first_position, BEARING_ROWS), halvings[-1:])
 
 
 def recent(name: str, data: SeriesData, first_position: int = 0) -> list[Notice]:
     """The warnings whose cause is new, or still goes on."""
-    return bearing_on_forecast(name, data, first_position, RECENT_ROWS)
+    return in_last_rows(name, data, first_position, RECENT_ROWS)
+
+
+def in_last_rows(name: str, data: SeriesData, first_position: int, count: int) -> list[Notice]:
+    """The warnings whose cause reaches into the last `count` rows."""
+    return _notices(Wording(name, data, first_position), np.arange(max(len(data) - count, 0), len(data)))
 
 
 def about(name: str, data: SeriesData, fresh: IntArray | None = None, first_position: int = 0) -> list[Notice]:
@@ -91,12 +102,6 @@ def non_positive(data: SeriesData, rows: IntArray, first_position: int = 0) -> l
         "changes are undefined there: train around it with `start` or `end`."
     )
     return [Notice(code="non_positive_price", message=message)]
-
-
-def splits(data: SeriesData, rows: IntArray | None = None, first_position: int = 0) -> list[Notice]:
-    """Among `rows`, or else anywhere."""
-    found = _notices(Wording("{name}", data, first_position), np.arange(len(data)) if rows is None else rows)
-    return [notice for notice in found if notice.code == "suspected_split"]
 
 
 def unused_calendar(data: SeriesData) -> list[Notice]:

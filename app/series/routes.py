@@ -1,12 +1,11 @@
 """List, read and delete series."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
 import orjson
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 
 from app.http.csv_download import OR_CSV, Format, csv_response
 from app.http.dependencies import DatabaseDep
@@ -32,12 +31,8 @@ _SUMMARY_COLUMNS = [name for name in SeriesSummary.model_fields if name != "warn
 
 
 @router.get("", response_model=SeriesList, responses=OR_CSV)
-def list_series(
-    page: Paging, request: Request, database: DatabaseDep, file_format: Format = "json"
-) -> SeriesList | Response:
+def list_series(page: Paging, database: DatabaseDep, file_format: Format = "json") -> SeriesList | Response:
     """The stored series by name, without their prices. As CSV, all of them unless `limit` is given."""
-    if file_format == "csv" and "limit" not in request.query_params:
-        page = replace(page, limit=_MOST_ROWS)
     with database.read() as connection:
         rows, next_cursor = page.fetch(connection, store.summaries(), series.c.name)
     if file_format == "csv":

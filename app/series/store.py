@@ -48,6 +48,10 @@ class SeriesInfo:
     symbol: str | None
     other_symbol: OtherSymbol | None
 
+    @property
+    def is_intraday(self) -> bool:
+        return "T" in (self.last_date or "")
+
 
 @dataclass(frozen=True)
 class Edit:

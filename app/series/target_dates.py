@@ -13,12 +13,6 @@ from app.series.store import SeriesInfo
 _OFFSET = re.compile(r"([+-])(\d\d):(\d\d)$")
 
 
-def target_date(source: SeriesInfo | SeriesData, horizon: int) -> str | None:
-    """The date `horizon` rows after the last one, in ISO 8601, or None for a series without dates."""
-    dates = next_dates(source, horizon)
-    return dates[-1] if dates else None
-
-
 def next_dates(source: SeriesInfo | SeriesData, steps: int) -> tuple[str, ...] | None:
     """The dates of the next `steps` rows in ISO 8601, or None for a series without dates."""
     if isinstance(source, SeriesInfo):
@@ -27,14 +21,17 @@ def next_dates(source: SeriesInfo | SeriesData, steps: int) -> tuple[str, ...] |
     return _following(last_date, rhythm, steps) if rhythm and last_date else None
 
 
-def local_times(data: SeriesData, steps: int = 0, info: SeriesInfo | None = None) -> DateArray | None:
+def local_times(data: SeriesData, steps: int = 0, source: SeriesInfo | SeriesData | None = None) -> DateArray | None:
     """What the exchange's clock shows at each row and at the next `steps`, or None unless the series is intraday.
 
-    With the `info` of the stored series that `data` is the end of, its rhythm need not be learned again.
+    The next rows follow the rhythm of `source`, the series that `data` is the end of.
     """
     if data.dates is None or not data.intraday:
         return None
-    rhythm = _parsed(info.rhythm) if info and info.rhythm else learn(data)
+    if isinstance(source, SeriesInfo):
+        rhythm = _parsed(source.rhythm) if source.rhythm else learn(data)
+    else:
+        rhythm = learn(source or data)
     assert rhythm is not None
     zone = _zone(rhythm)
     local = clocks.to_local(data.instants, zone) if zone else data.dates

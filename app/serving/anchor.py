@@ -103,7 +103,9 @@ def usual_spacing(data: SeriesData) -> float | None:
     """The median seconds from one of the last rows to the next."""
     if data.dates is None or len(data) < 2:
         return None
-    return float(np.median(np.diff(data[-_SPACING_ROWS:].instants) / np.timedelta64(1, "s")))
+    steps = np.sort(np.diff(data.instants[-_SPACING_ROWS:]) / np.timedelta64(1, "s"))
+    # `np.median` would take as long as the model does.
+    return float(steps[len(steps) // 2] + steps[(len(steps) - 1) // 2]) / 2
 
 
 def spacing_class(seconds: float | None) -> int | None:

@@ -1,6 +1,7 @@
 """A series' rows as one model reads them: which it may use, what is to be said about them, and the forecast."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, Self
@@ -28,6 +29,7 @@ LIVE_ORIGINS = 10_000
 FORECAST_ROWS = FORECAST_WINDOW + 64
 
 Source = Literal["own", "sent", "borrowed"]  # the model's stored series, prices in a request, or another series
+DataWarnings = Callable[[str, SeriesData, int], list[Notice]]
 
 
 @dataclass(frozen=True)
@@ -51,12 +53,9 @@ class History:
         *,
         skipped: int = 0,
         info: SeriesInfo | None = None,
-        within: int = quality.BEARING_ROWS,
+        data_warnings: DataWarnings | None = quality.bearing_on_forecast,
     ) -> Self:
-        """`data` is a series without its first `skipped` rows. Give its `info` if it ends with the last stored row.
-
-        Faults of the prices are named if they reach into the last `within` rows.
-        """
+        """`data` is a series without its first `skipped` rows. Give its `info` if it ends with the last stored row."""
         span = stored.anchor.locate(data, skipped)
         if source == "borrowed":
             span = replace(span, start=0, factor=1.0)
@@ -71,7 +70,7 @@ class History:
         first = max(first, len(data) - LIVE_ORIGINS - FORECAST_ROWS)
         rows, left_out = data[first:], np.empty(0, np.int64)
         if len(rows):
-            notices = joined(notices, quality.bearing_on_forecast(series, rows, skipped + first, within))
+            notices = joined(notices, data_warnings(series, rows, skipped + first) if data_warnings else ())
             notices += _blank_columns(stored, rows)
             if len(left_out := quality.bad_rows(rows.prices)):
                 rows = rows[np.delete(np.arange(len(rows)), left_out)]
@@ -124,7 +123,7 @@ class History:
 
     @cached_property
     def _times(self) -> DateArray | None:
-        return local_times(self.rows, MAX_STEPS, self.schedule if isinstance(self.schedule, SeriesInfo) else None)
+        return local_times(self.rows, MAX_STEPS, self.schedule)
 
     def _require_rows(self) -> None:
         if self.shortage:

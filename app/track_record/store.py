@@ -4,7 +4,7 @@ An append only notes which model was current, which costs next to nothing. A for
 prices up to its origin, so its figures can be worked out at any time before either of them changes.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
@@ -15,6 +15,7 @@ from app.errors import InvalidError
 from app.models.store import current_model_ids
 from app.series import store as series_store
 from app.series.data import SeriesData
+from app.series.rhythm import RHYTHM_ROWS
 from app.series.store import Edit, SeriesInfo
 from app.serving.history import FORECAST_ROWS, History
 from app.serving.stored import load_model
@@ -48,13 +49,32 @@ class Entry:
         return cls(origin, info.last_date, info.count - 1, model_id)
 
 
-def before_change(connection: sa.Connection, edits: Sequence[Edit]) -> None:
+# By the id and revision of a series and an open entry of it, that entry worked out.
+WorkedOut = Mapping[tuple[int, int, Entry], Entry]
+
+
+def work_ahead(connection: sa.Connection, edits: Iterable[Edit]) -> WorkedOut:
+    """The forecasts that `before_change` will need, so that they need not be made under its locks. Writes nothing."""
+    altered = [edit.before for edit in edits if edit.before and edit.kind == "altered"]
+    current = current_model_ids(connection, [info.id for info in altered])
+    ahead = {}
+    for info in altered:
+        entries = _open_entries(connection, info.id)
+        entries += [Entry.newest(info, current[info.id])] if info.id in current else []
+        for entry, done in zip(entries, work_out(connection, info, entries), strict=True):
+            ahead[info.id, info.revision, entry] = done
+    return ahead
+
+
+def before_change(connection: sa.Connection, edits: Sequence[Edit], ahead: WorkedOut) -> None:
     """Call it with the series locked, before the edits are written."""
     changing = [edit.before for edit in edits if edit.before]
     _note_newest(connection, changing, current_model_ids(connection, [info.id for info in changing]))
-    for edit in edits:
-        if edit.before and edit.kind != "extended":
-            _close(connection, edit.before, _open_entries(connection, edit.before.id))
+    closing = []
+    for info in (edit.before for edit in edits if edit.before and edit.kind == "altered"):
+        entries = [ahead.get((info.id, info.revision, each), each) for each in _open_entries(connection, info.id)]
+        closing += [(info.id, entry) for entry in work_out(connection, info, entries)]
+    save(connection, closing)
 
 
 def before_deletion(connection: sa.Connection, info: SeriesInfo, model_ids: Sequence[str]) -> None:
@@ -62,7 +82,8 @@ def before_deletion(connection: sa.Connection, info: SeriesInfo, model_ids: Sequ
     current = current_model_ids(connection, [info.id])
     if current.get(info.id) in model_ids:
         _note_newest(connection, [info], current)
-    _close(connection, info, [entry for entry in _open_entries(connection, info.id) if entry.model_id in model_ids])
+    entries = [entry for entry in _open_entries(connection, info.id) if entry.model_id in model_ids]
+    save(connection, [(info.id, entry) for entry in work_out(connection, info, entries)])
 
 
 def latest_entries(connection: sa.Connection, series_id: int, count: int) -> list[Entry]:
@@ -80,7 +101,7 @@ def work_out(
     positions = [entry.position for entry in entries if entry.figures is None]
     if not positions:
         return list(entries)
-    needed = min(info.count - 1 - min(positions) + FORECAST_ROWS, info.count)
+    needed = min(info.count - 1 - min(positions) + _rows_read(info), info.count)
     data = (
         latest if latest is not None and len(latest) >= needed else series_store.load(connection, info.name, needed)[1]
     )
@@ -91,7 +112,8 @@ def save(connection: sa.Connection, worked_out: Sequence[tuple[int, Entry]]) -> 
     """Close the entries, each with the id of its series. One that still has no figures was never a forecast."""
     rows = [
         {"series": series_id, "key": entry.origin, "model": entry.model_id, "value": entry.figures}
-        for series_id, entry in worked_out
+        # In one order, so that two writers cannot each wait for the other's rows.
+        for series_id, entry in sorted(worked_out, key=lambda pair: (pair[0], pair[1].origin))
     ]
     if known := [row for row in rows if row["value"]]:
         connection.execute(table.update().where(_STILL_OPEN).values(figures=sa.bindparam("value")), known)
@@ -113,20 +135,21 @@ def _open_entries(connection: sa.Connection, series_id: int) -> list[Entry]:
     return [Entry(*row) for row in connection.execute(_OPEN, {"series": series_id})]
 
 
-def _close(connection: sa.Connection, info: SeriesInfo, entries: Sequence[Entry]) -> None:
-    save(connection, [(info.id, entry) for entry in work_out(connection, info, entries)])
-
-
 def _with_figures(connection: sa.Connection, info: SeriesInfo, entry: Entry, latest: SeriesData) -> Entry:
     skipped = info.count - len(latest)
     stop = entry.position + 1 - skipped
-    start = max(stop - FORECAST_ROWS, 0)
+    start = max(stop - _rows_read(info), 0)
     try:
         stored = load_model(connection, entry.model_id)
-        history = History.of(info.name, stored, latest[start:stop], skipped=skipped + start, within=0)
+        history = History.of(info.name, stored, latest[start:stop], skipped=skipped + start, data_warnings=None)
         return replace(entry, figures=figures_of(history, history.forecast()))
     except (InvalidError, SolverError):
         return entry
+
+
+def _rows_read(info: SeriesInfo) -> int:
+    """An intraday forecast also depends on the times of the next rows, which are learned from a longer stretch."""
+    return RHYTHM_ROWS if info.is_intraday else FORECAST_ROWS
 
 
 def _microseconds(date: str) -> int:

@@ -8,17 +8,18 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Response
 from fastapi.concurrency import run_in_threadpool
 
-from app.errors import LockedError, ServiceError, UnavailableError
+from app.errors import ServiceError, is_outage
 from app.http.dependencies import SettingsDep
 from app.http.problems import problem_document
 from app.http.turns import turn_in_thread
 from app.jobs.queue import require_room
 from app.jobs.submission import Submission, SubmissionDep
+from app.jobs.tables import jobs
 from app.series import store as series_store
 from app.series.tables import series
 from app.settings import Settings
 from app.training import schedule
-from app.training.job import queue_training
+from app.training.job import Order
 from rdpcast.schemas.common import Problem
 from rdpcast.schemas.jobs import Job
 from rdpcast.schemas.training import TrainBatchReply, TrainBatchRequest, TrainOptions, TrainResult
@@ -50,29 +51,44 @@ def _queue_all(submission: Submission, settings: Settings, batch: TrainBatchRequ
     with submission.database.read() as connection:
         stored = connection.scalars(sa.select(series.c.name).order_by(series.c.name)) if batch.series is None else ()
         names = list(dict.fromkeys(batch.series or stored))
-        require_room(connection, settings, len(names))
+        if len(names) > settings.max_queued_jobs or not _is_retry(connection, submission, names):
+            require_room(connection, settings, len(names))
     choices = batch.model_dump(exclude={"series"}, exclude_unset=True)
     return [_queue(submission, settings, name, TrainOptions(**choices, series=name)) for name in names]
 
 
+def _is_retry(connection: sa.Connection, submission: Submission, names: list[str]) -> bool:
+    """Then the batch has been admitted before, and its own jobs may be what fills the queue."""
+    if not submission.idempotency_key:
+        return False
+    key = jobs.c.idempotency_key
+    used = connection.scalars(sa.select(key).where(key.startswith(submission.idempotency_key, autoescape=True)))
+    return not set(used).isdisjoint(_key_of(submission, name) for name in names)
+
+
+def _key_of(submission: Submission, name: str) -> str | None:
+    return submission.idempotency_key and f"{submission.idempotency_key} {name}"
+
+
 def _queue(submission: Submission, settings: Settings, name: str, options: TrainOptions) -> TrainResult:
-    """In a transaction of its own, so that other writers get their turn."""
-    key = submission.idempotency_key and f"{submission.idempotency_key} {name}"
+    """In a short transaction of its own, so that other writers get their turn."""
+    key = _key_of(submission, name)
     try:
-        create = partial(_create_job, settings, name, options)
+        with submission.database.read() as connection:
+            order = Order.of(settings, *series_store.load(connection, name), options, "batch")
+        create = partial(_create_job, settings, order, options)
         with turn_in_thread(name):
             job = replace(submission, idempotency_key=key).create_once(create, schedule.options_state(options))
     except (ServiceError, SolverError) as refusal:
-        if isinstance(refusal, UnavailableError) and not isinstance(refusal, LockedError):
+        if is_outage(refusal):
             raise
         problem = Problem(**problem_document(refusal))
         return TrainResult(name=name, status=problem.status, error=problem)
     return TrainResult(name=name, status=202, job=job)
 
 
-def _create_job(settings: Settings, name: str, options: TrainOptions, connection: sa.Connection) -> Job:
-    series_store.info(connection, name, lock=True)
-    info, data = series_store.load(connection, name)
+def _create_job(settings: Settings, order: Order, options: TrainOptions, connection: sa.Connection) -> Job:
+    info = series_store.info(connection, order.series.name, lock=True)
     if options.retrain_every == 0:
         schedule.remove(connection, info.id)
-    return queue_training(connection, settings, info, data, options, cause="batch")
+    return order.queue(connection, settings)

@@ -46,40 +46,49 @@ class _Prepared:
         kept = np.delete(np.arange(len(data)), quality.bad_rows(data.prices))
         rows = data[kept]
         experiment = Experiment.prepare(options, rows.prices, rows.columns, local_times(rows))
-        faults = quality.bearing_on_forecast(name, data, stretch.first, within=len(data))
+        faults = quality.in_last_rows(name, data, stretch.first, len(data))
         return cls(rows, stretch.first + kept, experiment, [*experiment.plan.notices, *faults])
 
 
-def queue_training(
-    connection: Connection,
-    settings: Settings,
-    info: SeriesInfo,
-    series: SeriesData,
-    options: TrainOptions,
-    warnings: Sequence[Notice] = (),
-    *,
-    cause: promotion.Cause = "request",
-) -> Job:
-    """Refuse all that can be refused before anything is written. The job gets its own copy of the prices.
+@dataclass(frozen=True)
+class Order:
+    """A training that is ready to be queued. Making one takes no lock, and gives the job its own copy of the prices."""
 
-    The caller of a `batch` has made sure that the queue has room.
-    """
-    stretch = Stretch.cut(series, options)
-    prepared = _Prepared.of(info.name, stretch, options)
-    prepared.experiment.check_limits(settings.max_training_rows, settings.max_grid_size)
-    read = {name: values for name, values in stretch.data.columns.items() if name in prepared.experiment.columns_read}
-    payload = {
-        "series_id": info.id,
-        "series": info.name,
-        "training": asdict(schedule.Schedule(schedule.options_state(options), info.count, info.last_date)),
-        "cause": cause,
-        "stretch": replace(stretch, data=replace(stretch.data, columns=read)).state(),
-    }
-    notices = joined(warnings, prepared.notices)
-    is_bulk, has_room = cause != "request", cause == "batch"
-    return enqueue(
-        connection, settings, "train", payload, series=info.name, warnings=notices, bulk=is_bulk, has_room=has_room
-    )
+    series: SeriesInfo
+    cause: promotion.Cause
+    payload: State
+    warnings: list[Notice]
+
+    @classmethod
+    def of(
+        cls, settings: Settings, info: SeriesInfo, series: SeriesData, options: TrainOptions, cause: promotion.Cause
+    ) -> Self:
+        """Refuses all that can be refused before anything is written."""
+        stretch = Stretch.cut(series, options)
+        prepared = _Prepared.of(info.name, stretch, options)
+        prepared.experiment.check_limits(settings.max_training_rows, settings.max_grid_size)
+        read = {name: each for name, each in stretch.data.columns.items() if name in prepared.experiment.columns_read}
+        payload = {
+            "series_id": info.id,
+            "series": info.name,
+            "training": asdict(schedule.Schedule(schedule.options_state(options), info.count, info.last_date)),
+            "cause": cause,
+            "stretch": replace(stretch, data=replace(stretch.data, columns=read)).state(),
+        }
+        return cls(info, cause, payload, prepared.notices)
+
+    def queue(self, connection: Connection, settings: Settings, warnings: Sequence[Notice] = ()) -> Job:
+        """The caller of a `batch` has made sure that the queue has room."""
+        return enqueue(
+            connection,
+            settings,
+            "train",
+            self.payload,
+            series=self.series.name,
+            warnings=joined(warnings, self.warnings),
+            bulk=self.cause != "request",
+            has_room=self.cause == "batch",
+        )
 
 
 def _compute(payload: State, progress: Progress) -> State:

@@ -17,7 +17,7 @@ from app.series.data import Upload
 from app.settings import Settings
 from app.track_record import store as track_record
 from app.training import retraining, schedule
-from app.training.job import queue_training
+from app.training.job import Order
 from app.training.query import QUERY_DOCUMENTATION, read_options
 from app.training.retirement import retire
 from rdpcast.schemas.common import SeriesName
@@ -65,15 +65,15 @@ def _create_job(settings: Settings, options: TrainOptions, upload: Upload | None
     if options.retrain_every == 0:
         schedule.remove(connection, info.id)
     if upload and not (options.promote or options.retrain_every):
-        warnings += retraining.after_changes(connection, settings, [info]).get(name, [])
-    return queue_training(connection, settings, info, series, options, warnings)
+        for due in retraining.find_due(connection, [info]):
+            warnings += retraining.queue_within(connection, settings, due)
+    return Order.of(settings, info, series, options, "request").queue(connection, settings, warnings)
 
 
 def _replace_prices(connection: Connection, name: str, upload: Upload) -> list[Notice]:
     edit = editing.replacing(connection, name, series_store.lock(connection, [name])[name], upload)
-    if edit.kind:
-        track_record.before_change(connection, [edit])
-        series_store.write(connection, [edit])
+    track_record.before_change(connection, [edit], ahead={})
+    series_store.write(connection, [edit])
     return list(edit.warnings)
 
 

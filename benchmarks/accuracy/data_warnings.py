@@ -76,7 +76,7 @@ def rates(code: str, series: Sequence[SeriesData], found: Sequence[dict[str, dic
 def found_share(series: Sequence[SeriesData], code: str, plant: Callable[[SeriesData], SeriesData]) -> str:
     rng = np.random.default_rng(0)
     windows = (data[stop - WINDOW : stop] for data in series for stop in rng.integers(WINDOW, len(data), TRIALS))
-    hits = [code in {each.code for each in quality.bearing_on_forecast("", plant(data), within=30)} for data in windows]
+    hits = [code in {each.code for each in quality.in_last_rows("", plant(data), 0, 30)} for data in windows]
     return f"{np.mean(hits):.1%}"
 
 

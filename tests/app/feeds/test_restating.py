@@ -82,3 +82,27 @@ def test_overwriting_is_not_advised_where_it_would_plant_a_jump(sqlite_feed, sen
     sqlite_feed.put(PRICES, DATES)
     refusal = sqlite_feed.append(sent, DATES[-6:], restate=True)
     assert (refusal["status"], "overwrite" in str(refusal), "PUT" in refusal["detail"]) == (409, False, True)
+
+
+@pytest.mark.parametrize("overlap", [60, 1500])
+@pytest.mark.parametrize("factors", [(0.995, 0.995, 0.25, 0.995), (0.15, 0.999, 0.999, 0.999)])
+def test_rounded_downloads_with_bars_can_be_restated_again_and_again(sqlite_feed, overlap, factors):
+    adjusted = PRICES.copy()
+
+    def download(start, stop):
+        rows = adjusted[start:stop]
+        return {"prices": rows.round(2), "dates": DATES[start:stop], "columns": {"low": list((0.99 * rows).round(2))}}
+
+    sqlite_feed.put(**download(0, 1400))
+    for stop, factor in zip(range(1410, 1500, 10), factors, strict=False):
+        adjusted *= factor
+        reply = sqlite_feed.append(**download(max(stop - overlap, 0), stop), restate=True)
+        assert (codes(reply), reply["factor"]) == (["history_restated"], pytest.approx(factor, 2e-4))
+    np.testing.assert_allclose(sqlite_feed.stored()["prices"], adjusted[:stop], atol=0.015)
+
+
+def test_bars_that_the_vendor_does_not_adjust_stay(sqlite_feed):
+    highs = (1.01 * PRICES).tolist()
+    sqlite_feed.put(PRICES, DATES, columns={"high": highs})
+    reply = sqlite_feed.append(0.99 * PRICES[-5:], DATES[-5:], restate=True, columns={"high": highs[-5:]})
+    assert (codes(reply), sqlite_feed.stored()["columns"]["high"]) == (["history_restated"], highs)

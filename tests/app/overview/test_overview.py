@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from app.jobs.tables import jobs
+from app.models.tables import model_contents
 from rdpcast.schemas.overview import Overview
 from tests.prices import random_walk
 from tests.support.jobs import opened
@@ -119,3 +120,17 @@ def test_flags_follow_the_data_the_models_and_the_jobs(service, api, series_name
     assert "no_forecast" in flags(api, series_name)
     api.delete(f"/series/{series_name}")
     assert overview(api, search=series_name)["series"] == []
+
+
+def test_a_damaged_model_or_an_absurd_price_spoils_no_other_row(sqlite_service, series_name):
+    api = sqlite_service.client
+    model_id = train(api, f"{series_name}-a", random_walk(1, 250), promote=False)["model_id"]
+    with opened(sqlite_service.database_url) as database, database.write() as connection:
+        connection.execute(model_contents.update().where(model_contents.c.model_id == model_id).values(content=b"?"))
+    ok(api.post(f"/models/{model_id}/promote"))
+    ok(api.put(f"/series/{series_name}-b", json={"prices": [1e-300, 1e300]}))
+    first = overview(api, search=series_name, sort="change", order="desc", limit=1)
+    second = overview(api, search=series_name, sort="change", order="desc", cursor=first["next_cursor"])
+    assert [page["series"][0]["flags"][-1]["code"] for page in (first, second)] == ["no_model", "no_forecast"]
+    for name in "ab":
+        api.delete(f"/series/{series_name}-{name}")

@@ -90,3 +90,10 @@ def test_a_series_that_cannot_join_is_named(sqlite_api, odd, code):
 def test_a_book_past_a_limit_is_told_which(sqlite_api, count, steps, named):
     refusal = ask(sqlite_api, dict.fromkeys(range(count), 1), steps=steps)
     assert (refusal.status_code, named in refusal.json()["detail"]) == (422, True)
+
+
+def test_a_model_that_cannot_answer_is_named(sqlite_api):
+    train(sqlite_api, "risk-absurd", PRICES[:250], dates=DATES[:250].tolist())
+    ok(sqlite_api.post("/series/risk-absurd/prices", json={"prices": [1e60], "dates": [DATES[250]]}))
+    refusal = ask(sqlite_api, {"index": 1, "absurd": 1}).json()
+    assert (refusal["code"], refusal["series"]) == ("implausible_prices", ["risk-absurd"])

@@ -98,6 +98,12 @@ def test_a_fault_is_news_briefly_and_bears_on_forecasts_for_a_year():
     assert said == [(0, 0), (1, 1), (1, 1), (0, 1), (0, 1), (0, 0)]
 
 
+def test_a_halving_bears_on_forecasts_for_two_years():
+    prices = walk(1001)
+    prices[500:] /= 2
+    assert [len(quality.bearing_on_forecast("a", series(prices[:count]))) for count in (600, 1000, 1001)] == [1, 1, 0]
+
+
 def test_looking_only_at_the_end_finds_what_looking_everywhere_does():
     rng = np.random.default_rng(1)
     prices = walk(400, spread=0.002)

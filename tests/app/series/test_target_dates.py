@@ -7,12 +7,16 @@ from arch.data import sp500
 
 from app.series.data import Upload
 from app.series.json_prices import as_sent
-from app.series.target_dates import local_times, next_dates, target_date
+from app.series.target_dates import local_times, next_dates
 from app.series.tidying import tidy
 
 
 def series(dates, calendar=None):
     return tidy(Upload(as_sent([1.0] * len(dates), [str(date) for date in dates], None, calendar))).data
+
+
+def target_date(data, horizon):
+    return (next_dates(data, horizon) or [None])[-1]
 
 
 def within(frequency, days, *sessions):

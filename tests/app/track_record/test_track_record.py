@@ -7,7 +7,7 @@ import pytest
 
 from rdpcast.schemas.track_record import TrackRecord
 from tests.prices import random_walk, real_dates
-from tests.support.training import forecast, ok, train
+from tests.support.training import codes, forecast, ok, train
 
 PRICES = random_walk(2, 320)
 DATES = real_dates(count=320)
@@ -144,3 +144,41 @@ def test_the_record_is_a_flat_table_and_empty_without_a_model(sqlite_api, series
         served[2]["closes"][0]["intervals"][0]["price_low"]
     )
     assert sqlite_api.get("/series/nowhere/track-record").status_code == 404
+
+
+def test_rounding_anew_spoils_neither_the_record_nor_the_model(sqlite_api, series_name):
+    def download(start, stop, factor):
+        return {"prices": (factor * PRICES[start:stop]).round(2).tolist(), "dates": DATES[start:stop]}
+
+    train(sqlite_api, series_name, **download(0, 300, 0.04))
+    for day in range(300, 310):
+        append(sqlite_api, series_name, download(day, day + 1, 0.04))
+    append(sqlite_api, series_name, download(0, 311, 0.04 * 0.996), restate=True)
+    assert record(sqlite_api, series_name)["close_count"] == 11
+    assert "history_changed" not in codes(forecast(sqlite_api, series=series_name))
+
+
+def test_forecasts_are_not_scored_against_other_prices(sqlite_api, series_name):
+    train(sqlite_api, series_name, **rows(0, 300))
+    nights(sqlite_api, series_name, 300, 305)
+    ok(sqlite_api.put(f"/series/{series_name}", json={"prices": (3 * random_walk(3, 320)).tolist(), "dates": DATES}))
+    assert record(sqlite_api, series_name)["close_count"] == 0
+
+
+def test_bars_that_come_later_do_not_change_what_was_said(sqlite_api, series_name):
+    train(sqlite_api, series_name, **rows(0, 300))
+    served = forecast(sqlite_api, series=series_name)
+    bars = {"high": (1.05 * PRICES[:301]).tolist(), "low": (0.95 * PRICES[:301]).tolist()}
+    ok(sqlite_api.put(f"/series/{series_name}", json=rows(0, 301) | {"columns": bars}))
+    assert_is(record(sqlite_api, series_name)["rows"][0], served)
+
+
+def test_a_weekend_that_the_last_rows_do_not_show_is_in_the_record_too(sqlite_api, series_name):
+    minutes = np.arange("2024-01-01", "2024-01-13", dtype="datetime64[m]")
+    minutes = minutes[np.is_busday(minutes.astype("datetime64[D]"))].astype("datetime64[s]")
+    moves = np.random.default_rng(0).normal(0, 1e-4, len(minutes)) * np.tile(np.repeat([3, 1], 720), 10)
+    dates = minutes.astype(str).tolist()
+    train(sqlite_api, series_name, 100 * np.exp(moves.cumsum()), dates=dates)
+    served = forecast(sqlite_api, series=series_name)
+    (row,) = record(sqlite_api, series_name)["rows"]
+    assert row["next_close"]["intervals"][0] == pytest.approx(served["closes"][0]["intervals"][0], rel=1e-9)

@@ -42,7 +42,8 @@ def test_a_fault_of_the_whole_request_refuses_it_whole(sqlite_api, fault):
 def test_the_queue_takes_all_of_a_batch_or_none(start_service):
     api = start_service(workers=0, max_queued_jobs=3).client
     names = [store(api, name) for name in "ab"]
-    assert [result["name"] for result in api.post("/train/batch", json=QUICK).json()["results"]] == names
+    first, retry = (api.post("/train/batch", json=QUICK, headers={"Idempotency-Key": "k"}).json() for _ in range(2))
+    assert ([result["name"] for result in first["results"]], retry) == (names, first)
     full = api.post("/train/batch", json=QUICK)
     assert (full.status_code, full.json()["code"]) == (429, "queue_full")
     assert api.post("/train/batch", json={"series": list("abcd")}).json()["code"] == "batch_too_large"
