@@ -102,7 +102,9 @@ class Distribution:
 
     def distrusted(self, share: Figure, deviation: Figure) -> "Distribution":
         """With `share` of the shape given up for a logistic law of that `deviation`, or its own if wider."""
-        own = self.scale * float(np.ptp(self.shape.quantiles(_OUTER_PAIR)) / np.ptp(_logit(_OUTER_PAIR)))
+        sides = np.abs(self.shape.quantiles(_OUTER_PAIR) - self.shape.quantiles(np.array([0.5])))
+        # A side that reaches a price of nearly zero is vast in logs, and must not be mirrored upwards.
+        own = self.scale * float(min(sides.sum(), 4 * sides.min()) / np.ptp(_logit(_OUTER_PAIR)))
         plain = share * np.maximum(own, deviation / _LOGISTIC_DEVIATION)
         return replace(self, scale=(1 - share) * self.scale, plain=plain)
 

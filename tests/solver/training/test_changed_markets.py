@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from rdpcast.schemas.specification import Evaluation, Specification
+from solver.evaluation.distribution import Distribution
 from solver.features.indicators import ema
 from solver.models.registry import FORECASTERS, find_forecaster
 from solver.state import pack, unpack
@@ -149,3 +150,9 @@ def test_a_frozen_feed_is_not_taken_for_a_habit_of_standing_still():
     prices = random_walk(2)
     prices[-150:] = prices[-151]
     assert trained(prices, smoothing=1).forecast(prices, {}).probability_between(prices[-1], prices[-1]) < 0.1
+
+
+@pytest.mark.parametrize("ruin", [-99.0, -100.0, -250.0])
+def test_outcomes_near_a_price_of_zero_do_not_blow_up_the_top_of_a_distrusted_range(ruin):
+    outcomes = np.concatenate([np.linspace(-30, 30, 80), np.full(20, ruin)])
+    assert Distribution.of(outcomes).distrusted(0.9, 0.1).quantiles(np.array([0.975]))[0] < 200
