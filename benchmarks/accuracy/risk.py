@@ -103,7 +103,8 @@ def main() -> None:
     origins = range(len(panel[0]) - 1 - arguments.days, len(panel[0]) - 1)
     standardised, closes = zip(*(forecasts(frame, origins) for frame in panel), strict=True)
     returns, changes = np.array(standardised), np.array([frame.close.pct_change()[1:] for frame in panel])
-    size, rows = min(POSITIONS, len(panel)), []
+    size = min(POSITIONS, len(panel))
+    rows: list[list[str]] = []
     for kind, amounts in {"Long": np.ones(size), "Long-short": np.resize([1.0, -1.0], size)}.items():
         books = [random.choice(len(panel), size, replace=False) for _ in range(BOOKS)]
         losses = np.array([-amounts @ changes[held] for held in books])
