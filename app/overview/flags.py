@@ -3,8 +3,9 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date
 
+import numpy as np
 import sqlalchemy as sa
 
 from app.db import Now
@@ -56,10 +57,12 @@ def _behind(digests: Sequence[Digest]) -> Iterator[tuple[str, str, str]]:
 
 def _out_of_date(digests: Sequence[Digest], today: date) -> Iterator[tuple[str, str, str]]:
     """One row may be missing, for a holiday that no calendar told of, and the feed has a day to bring the next."""
+    day = np.datetime64(today)
     for digest in digests:
         if digest.next_dates:
-            first, second = (date.fromisoformat(text[:10]) for text in digest.next_dates)
-            if today > second and today - first > timedelta(1):
+            # After a mistyped year they may lie beyond Python's last date.
+            first, second = (np.datetime64(text.partition("T")[0]) for text in digest.next_dates)
+            if day > second and day > first + 1:
                 message = (
                     f"The last price is from {digest.row['last_date']}, and the next was due on {first}. "
                     "Send the newer prices."

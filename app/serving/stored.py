@@ -1,5 +1,6 @@
 """The one place that writes and reads a model's state: what forecasts need, its backtest and its diagnostics."""
 
+import logging
 from dataclasses import dataclass
 from threading import Lock
 from typing import Self
@@ -14,12 +15,15 @@ from app.serving.compression import compress, expand, report_from_state, report_
 from rdpcast.schemas.notices import Notice
 from rdpcast.schemas.records import Skill
 from rdpcast.schemas.report import Report
+from solver.problems import SolverError
 from solver.state import pack, unpack
 from solver.training.trained import TrainedModel
 
 _CACHE_BYTES = 256 * 2**20
 # Of the objects around a model's arrays.
 _OVERHEAD_BYTES = 20_000
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,15 @@ def pack_parts(model: StoredModel, backtest: StoredBacktest, diagnostics: Report
 
 
 def read_model(connection: Connection, model_id: str) -> StoredModel:
-    return StoredModel.from_bytes(store.content(connection, model_id, "served"))
+    """A damaged model is refused like any other that cannot answer, so that it holds up nothing else."""
+    packed = store.content(connection, model_id, "served")
+    try:
+        return StoredModel.from_bytes(packed)
+    except SolverError:
+        raise
+    except Exception as error:
+        logger.exception("The model %s cannot be read", model_id)
+        raise SolverError("model_unreadable", "The stored model is damaged. Train it again.") from error
 
 
 def read_backtest(connection: Connection, model_id: str) -> StoredBacktest:

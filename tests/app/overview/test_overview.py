@@ -6,6 +6,7 @@ import pytest
 
 from app.jobs.tables import jobs
 from app.models.tables import model_contents
+from app.series.tables import series, series_chunks
 from rdpcast.schemas.overview import Overview
 from tests.prices import random_walk
 from tests.support.jobs import opened
@@ -122,15 +123,30 @@ def test_flags_follow_the_data_the_models_and_the_jobs(service, api, series_name
     assert overview(api, search=series_name)["series"] == []
 
 
-def test_a_damaged_model_or_an_absurd_price_spoils_no_other_row(sqlite_service, series_name):
-    api = sqlite_service.client
-    model_id = train(api, f"{series_name}-a", random_walk(1, 250), promote=False)["model_id"]
+def test_damaged_or_absurd_series_spoil_no_other_row(sqlite_service, series_name):
+    api, name = sqlite_service.client, f"{series_name}-damaged"
+    ok(api.put(f"/series/{name}", json={"prices": [1, 2]}))
+    ok(api.put(f"/series/{series_name}-huge", json={"prices": [1e-300, 1e300], "dates": ["2024-01-02", "8024-01-03"]}))
     with opened(sqlite_service.database_url) as database, database.write() as connection:
-        connection.execute(model_contents.update().where(model_contents.c.model_id == model_id).values(content=b"?"))
-    ok(api.post(f"/models/{model_id}/promote"))
-    ok(api.put(f"/series/{series_name}-b", json={"prices": [1e-300, 1e300]}))
+        own = series.update().where(series.c.name == name).values(revision=9).returning(series.c.id)
+        damaged = series_chunks.c.series_id == connection.scalar(own)
+        connection.execute(series_chunks.update().where(damaged).values(content=b"?"))
     first = overview(api, search=series_name, sort="change", order="desc", limit=1)
     second = overview(api, search=series_name, sort="change", order="desc", cursor=first["next_cursor"])
     assert [page["series"][0]["flags"][-1]["code"] for page in (first, second)] == ["no_model", "no_forecast"]
-    for name in "ab":
-        api.delete(f"/series/{series_name}-{name}")
+    for each in (name, f"{series_name}-huge"):
+        api.delete(f"/series/{each}")
+
+
+def test_a_damaged_model_is_flagged_and_holds_up_nothing(sqlite_service, series_name):
+    api = sqlite_service.client
+    model_id = train(api, series_name, random_walk(1, 250), promote=False)["model_id"]
+    with opened(sqlite_service.database_url) as database, database.write() as connection:
+        connection.execute(model_contents.update().where(model_contents.c.model_id == model_id).values(content=b"?"))
+    ok(api.post(f"/models/{model_id}/promote"))
+    assert flags(api, series_name) == ["no_forecast"]
+    (result,) = ok(api.post("/forecast/batch", json={"requests": [{"series": series_name}]}))["results"]
+    assert result["error"]["code"] == "model_unreadable"
+    ok(api.get("/metrics", params={"series": series_name}))
+    ok(api.put(f"/series/{series_name}", json={"prices": [1, 2]}))
+    assert api.delete(f"/models/{model_id}").status_code == 204

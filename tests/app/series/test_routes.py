@@ -176,6 +176,15 @@ def test_the_list_as_csv(sqlite_api, url, series_name):
     assert f"{series_name},2,{DATES[0]},{DATES[1]},1.0,1.5," in rows
 
 
+def test_a_list_as_csv_is_longer_than_a_page(sqlite_api, series_name):
+    names = [f"{series_name}-{number}" for number in range(101)]
+    sqlite_api.post("/series", json={"series": [{"name": name, "prices": [1]} for name in names]}).raise_for_status()
+    assert sqlite_api.get("/series?format=csv").text.count(series_name) == 101
+    assert len(sqlite_api.get("/series?format=csv&limit=3").text.splitlines()) == 4
+    for name in names:
+        sqlite_api.delete(f"/series/{name}")
+
+
 def test_a_request_pasted_with_its_fence_keeps_its_fields(sqlite_api, url):
     pasted = '```json\n{"prices": [1], "dates": ["2024-01-02"], "calendar": "XNYS"}\n```'
     assert sqlite_api.put(url, content=pasted).json()["calendar"] == "XNYS"

@@ -175,10 +175,11 @@ def test_bars_that_come_later_do_not_change_what_was_said(sqlite_api, series_nam
 
 def test_a_weekend_that_the_last_rows_do_not_show_is_in_the_record_too(sqlite_api, series_name):
     minutes = np.arange("2024-01-01", "2024-01-13", dtype="datetime64[m]")
-    minutes = minutes[np.is_busday(minutes.astype("datetime64[D]"))].astype("datetime64[s]")
-    moves = np.random.default_rng(0).normal(0, 1e-4, len(minutes)) * np.tile(np.repeat([3, 1], 720), 10)
-    dates = minutes.astype(str).tolist()
-    train(sqlite_api, series_name, 100 * np.exp(moves.cumsum()), dates=dates)
+    moves = np.random.default_rng(0).normal(0, 1e-4, len(minutes)) * np.tile(np.repeat([3, 1], 720), 12)
+    is_open = np.arange(len(minutes)) % (7 * 1440) < 4 * 1440 + 17 * 60  # from Monday to Friday at five
+    prices = 100 * np.exp(moves.cumsum()[is_open])
+    dates = minutes[is_open].astype(str).tolist()
+    train(sqlite_api, series_name, prices, dates=dates)
     served = forecast(sqlite_api, series=series_name)
     (row,) = record(sqlite_api, series_name)["rows"]
     assert row["next_close"]["intervals"][0] == pytest.approx(served["closes"][0]["intervals"][0], rel=1e-9)
