@@ -13,8 +13,12 @@ from tests.support.programs import MissingProgramError, in_ci
 from tests.support.service import Service
 
 DATABASES = ["sqlite", "postgres"]
-# These compile different kernels, or need none. On a cold cache, tests of the service would all wait for the same one.
-FIRST = ("tests/solver/models", "tests/solver/emd", "tests/solver/local", "tests/app/series/reading")
+# The first four compile different kernels or need none, so that no worker waits for another on a cold cache. The
+# slowest files of the service follow the solver's, so that no worker is left with one at the end.
+ORDER = (
+    *("solver/models", "solver/emd", "solver/local", "app/series/reading", "solver"),
+    *("app/jobs", "app/db", "release", "app/web", "manual", "app/http", ""),
+)
 
 
 def pytest_configure():
@@ -27,7 +31,14 @@ def pytest_configure():
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: not item.nodeid.startswith(FIRST))
+    # An idle service costs processor time too, so none is started while there are tests that need none.
+    serving = {item.path for item in items if "sqlite_service" in item.fixturenames}
+
+    def place(item):
+        folder = next(folder for folder in ORDER if item.nodeid.removeprefix("tests/").startswith(folder))
+        return ORDER.index("" if item.path in serving and folder.startswith(("solver", "app/series")) else folder)
+
+    items.sort(key=place)
 
 
 def pytest_collection_finish():

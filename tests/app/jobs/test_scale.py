@@ -29,7 +29,9 @@ def apis(replicas):
 
 def test_all_start_without_a_complaint(replicas):
     for replica in replicas:
-        assert [line for line in replica.log.splitlines() if " INFO " not in line] == []
+        # Whether a process waits long enough for another's migration to say so depends on the machine.
+        lines = [line for line in replica.log.splitlines() if "Waiting for another process, which holds" not in line]
+        assert [line for line in lines if " INFO " not in line] == []
 
 
 def test_a_change_through_one_api_is_seen_at_once_through_the_other(apis, series_name):

@@ -139,7 +139,10 @@ def test_the_pictures_show_the_first_series_and_its_newest_fold(tables):
     for name, origins in stretches.items():
         assert [row["position"] - 40 for row in tables[name]] == list(origins)
         assert [row["actual"] for row in tables[name]] == data.actual[origins].tolist()
-        assert [row["svr"] for row in tables[name]] == pytest.approx(fold.fit.predictor.predict(data, origins))
+        expected = fold.fit.predictor.predict(data, origins)
+        if name == "first_test_rows":
+            expected = fold.familiar.restrain(data, origins, expected)
+        assert [row["svr"] for row in tables[name]] == pytest.approx(expected)
     assert [row["count"] for row in tables["price_histogram"]] == np.histogram(data.prices, 40)[0].tolist()
     assert sum(row["count"] for row in tables["rdp_histogram"]) == np.isfinite(data.actual).sum()
 
