@@ -10,6 +10,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+from app.sample import watchlist_csv
 from solver.models.registry import FORECASTERS, find_forecaster
 from tests.prices import real_dates, real_prices
 from tests.support.jobs import await_job, submit
@@ -17,6 +18,7 @@ from tests.support.service import Service
 
 RELEASES = Path(__file__).with_name("releases")
 SMALL = {"evaluation": {"folds": 1, "test": 20}}
+NIGHTS = ["2018-12-26", "2018-12-27", "2018-12-28", "2018-12-31"]
 
 
 def fill(api):
@@ -33,6 +35,29 @@ def fill(api):
     return requests + [("GET", path, None) for path in [*paths, f"/models/{model_id}/backtest"]]
 
 
+def fill_watchlist(api):
+    """Two series with bars, their schedules and a few nights of track record."""
+    header, *rows = watchlist_csv().decode().splitlines()
+
+    def send(wanted):
+        table = "\n".join([header, *(row for row in rows if wanted(row.split(",")[1]))])
+        api.post("/series?calendar=XNYS", content=table).raise_for_status()
+
+    send(lambda day: "2017" < day < NIGHTS[0])
+    names = ["SPX", "COMP"]
+    batch = api.post("/train/batch", json={"series": names, "retrain_every": 20, "keep_models": 3, **SMALL}).json()
+    for result in batch["results"]:
+        await_job(api, result["job"]["id"], status="succeeded")
+    for night in NIGHTS:
+        send(night.__eq__)
+    paths = ["/series/SPX?last=5", "/series/SPX/retraining", "/series/SPX/track-record", "/overview?search=SPX"]
+    return [
+        *(("GET", path, None) for path in paths),
+        ("POST", "/forecast", {"series": "COMP", "steps": 10, "as_of": NIGHTS[0]}),
+        ("POST", "/risk", {"positions": {"SPX": 1_000_000, "COMP": -250_000}, "steps": 2}),
+    ]
+
+
 def record(scratch):
     with Service(f"sqlite:///{scratch}/live.db", scratch, workers=0) as service:
         api, worker = service.client, service.start_worker()
@@ -43,7 +68,7 @@ def record(scratch):
                 "body": body,
                 "reply": api.request(method, url, json=body).raise_for_status().json(),
             }
-            for method, url, body in fill(api)
+            for method, url, body in [*fill(api), *fill_watchlist(api)]
         ]
         worker.stop()
         queued_job = submit(api, "queued")
