@@ -17,7 +17,8 @@ from tests.support.service import Service
 
 KEY = "the-key-of-this-test"
 PASSWORD = "the-password-of-this-test"
-PUBLIC = {"/", "/docs", "/favicon.ico", "/health", "/openapi.json", "/ready", "/static/sample.csv", "/static/{path}"}
+SAMPLES = {"/static/sample.csv", "/static/watchlist.csv"}
+PUBLIC = {"/", "/docs", "/favicon.ico", "/health", "/openapi.json", "/ready", "/static/{path}", *SAMPLES}
 ROUTES = sorted(
     (method, context.path_format)
     for context in iter_route_contexts(create_app().routes)
