@@ -142,7 +142,8 @@ def test_the_pictures_show_the_first_series_and_its_newest_fold(tables):
         expected = fold.fit.predictor.predict(data, origins)
         if name == "first_test_rows":
             expected = fold.familiar.restrain(data, origins, expected)
-        assert [row["svr"] for row in tables[name]] == pytest.approx(expected)
+        # The fit on training rows is read off the solver's gradient, which is in single precision.
+        assert [row["svr"] for row in tables[name]] == pytest.approx(expected, abs=1e-4)
     assert [row["count"] for row in tables["price_histogram"]] == np.histogram(data.prices, 40)[0].tolist()
     assert sum(row["count"] for row in tables["rdp_histogram"]) == np.isfinite(data.actual).sum()
 
