@@ -1,5 +1,6 @@
 """Requests and replies of the series routes."""
 
+import time
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, Field, StringConstraints
@@ -10,16 +11,25 @@ from rdpcast.schemas.common import Problem, RequestModel
 from rdpcast.schemas.notices import Notice
 
 MAX_COLUMNS = 32
+_LONG_COLUMN = 100_000
+_PAUSE_SECONDS = 0.02
 
 Price = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 # Without `fail_fast`, a million bad entries would make a million errors.
 Prices = Annotated[list[Price], Field(fail_fast=True, description="Oldest first, unless `dates` say otherwise")]
 Dates = Annotated[list[str], Field(fail_fast=True, description="ISO 8601 dates or timestamps, one for each price")]
 ColumnName = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
-# Pydantic holds the interpreter lock until it calls Python: this call lets other threads run between long columns.
-_PAUSE = AfterValidator(lambda values: values)
+
+
+def _pause(values: list[float | None]) -> list[float | None]:
+    """Pydantic holds the interpreter lock through a column. After a long one, leave others time to finish a reply."""
+    if len(values) > _LONG_COLUMN:
+        time.sleep(_PAUSE_SECONDS)
+    return values
+
+
 Columns = Annotated[
-    dict[ColumnName, Annotated[list[Price | None], Field(fail_fast=True), _PAUSE]],
+    dict[ColumnName, Annotated[list[Price | None], Field(fail_fast=True), AfterValidator(_pause)]],
     Field(
         max_length=MAX_COLUMNS,
         fail_fast=True,
