@@ -45,6 +45,8 @@ class Image:
     def __init__(self, root, before_users_steps):
         self.root, self.folder = root, root
         self.environment = {"PATH": f"{Path(sys.executable).parent}:{os.defpath}", **OFFLINE_PIP}
+        # The image is built for the processor that its service will see.
+        self.environment |= {name: value for name, value in os.environ.items() if name.startswith("NUMBA_CPU_")}
         self.as_user = []
         self._before_users_steps = before_users_steps
         for keyword, text in INSTRUCTIONS:
