@@ -12,7 +12,8 @@ HOW_TO_GET_ONE = (
     "or run `python -m playwright install --with-deps chromium`."
 )
 
-_COMMANDS = ("chromium", "chromium-browser")
+# The shell draws no window of its own around each page, which spares much of the time.
+_COMMANDS = ("chromium-headless-shell", "chromium", "chromium-browser")
 _DOWNLOAD_SECONDS = 300
 
 
