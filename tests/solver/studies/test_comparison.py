@@ -140,10 +140,12 @@ def test_the_pictures_show_the_first_series_and_its_newest_fold(tables):
         assert [row["position"] - 40 for row in tables[name]] == list(origins)
         assert [row["actual"] for row in tables[name]] == data.actual[origins].tolist()
         expected = fold.fit.predictor.predict(data, origins)
+        shown = [row["svr"] for row in tables[name]]
         if name == "first_test_rows":
-            expected = fold.familiar.restrain(data, origins, expected)
-        # The fit on training rows is read off the solver's gradient, which is in single precision.
-        assert [row["svr"] for row in tables[name]] == pytest.approx(expected, abs=1e-4)
+            assert shown == pytest.approx(fold.familiar.restrain(data, origins, expected))
+        else:
+            # The fit on training rows is read off the solver's gradient, which is in single precision.
+            assert shown == pytest.approx(expected, abs=1e-4)
     assert [row["count"] for row in tables["price_histogram"]] == np.histogram(data.prices, 40)[0].tolist()
     assert sum(row["count"] for row in tables["rdp_histogram"]) == np.isfinite(data.actual).sum()
 
